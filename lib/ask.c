@@ -1,0 +1,152 @@
+#include "lib/ask.h"
+
+#include <inttypes.h>
+#include <time.h>
+
+#include "lib/explain.h"
+#include "lib/load.h"
+#include "lib/local.h"
+#include "lib/snapshot.h"
+
+static bool is_exempt(struct mr_answer *answer)
+{
+    int64_t minimum = answer->rule.options.minimum_uid;
+    int64_t uid;
+
+    if (minimum == 0 || answer->user.text == NULL || !mr_local_uid(answer->user.text, &uid) ||
+        uid >= minimum)
+        return false;
+    mr_text_format(&answer->reason,
+                   "not judged: %s is a local account with uid %" PRId64 ", below minimum_uid",
+                   answer->user.text, uid);
+    return true;
+}
+
+static bool has_no_stack_words(const struct mr_options *options, struct mr_error *error)
+{
+    if (options->minimum_uid > 0 || options->ruser || options->dry_run ||
+        options->ignore_unknown_user || options->ignore_authinfo_unavail)
+        return mr_fail(error, "minimum_uid, ruser, dry_run and ignore_... are for PAM files only");
+    return true;
+}
+
+static bool set_target(const struct mr_question *question, struct mr_rule *rule,
+                       struct mr_error *error)
+{
+    if (question->over != NULL && !mr_rule_set_over(rule, question->over, error))
+        return false;
+    if (!rule->options.ruser)
+        return true;
+    if (question->ruser != NULL)
+        return mr_rule_set_over(rule, question->user, error);
+    return rule->target.text != NULL ||
+           mr_fail(error, "ruser judges one user acting over another: name the other with over=");
+}
+
+static bool needs_entitlements(const struct mr_question *question, const struct mr_rule *rule)
+{
+    for (size_t i = 0; i < rule->count; i++)
+        if (rule->conditions[i].kind == MR_ENTITLEMENT)
+            return true;
+    return question->everything || rule->options.export;
+}
+
+static bool read_facts(const struct mr_question *question, struct mr_answer *answer,
+                       struct mr_error *error)
+{
+    struct mr_rule *rule = &answer->rule;
+    struct mr_graph *graph = &answer->graph;
+    const char *path = question->cache != NULL       ? question->cache
+                       : rule->options.cache != NULL ? rule->options.cache
+                                                     : question->default_cache;
+    struct mr_cache cache;
+
+    mr_snapshot_enter();
+
+    bool ok = mr_cache_open(&cache, path, rule->options.max_age, error) &&
+              mr_load_basics(&cache, graph, needs_entitlements(question, rule)) &&
+              (answer->user.text == NULL || mr_load_name(&cache, graph, &answer->user)) &&
+              mr_load_rule(&cache, graph, rule);
+
+    if (ok && question->read_more != NULL) {
+        question->read_more(&cache, answer, question->context);
+        ok = !cache.failed;
+    }
+    mr_cache_close(&cache);
+    mr_snapshot_leave();
+    return ok;
+}
+
+static enum mr_outcome decide(const struct mr_question *question, struct mr_answer *answer,
+                              struct mr_error *error)
+{
+    struct mr_rule *rule = &answer->rule;
+    struct mr_occasion occasion = {.now = question->at != NULL ? *question->at : time(NULL)};
+    bool parsed =
+        mr_rule_parse(rule, question->word_count, question->words, question->service, error);
+
+    answer->user.kinds = MR_KIND(MR_USER);
+    answer->user.text =
+        rule->options.ruser && question->ruser != NULL ? question->ruser : question->user;
+    if (question->outside_pam && !has_no_stack_words(&rule->options, error))
+        return MR_BAD_RULE;
+    /* First, so that no mistake in the rule or the cache can lock root out. */
+    if (is_exempt(answer))
+        return MR_EXEMPT;
+    if (!parsed || !set_target(question, rule, error))
+        return MR_BAD_RULE;
+    if (!read_facts(question, answer, error))
+        return MR_UNAVAILABLE;
+    if ((answer->graph.names_hosts || question->host != NULL) &&
+        !mr_local_host(&occasion, question->host, error))
+        return MR_FAILED;
+    if (!mr_standing_init(&answer->standing, &answer->graph, &occasion)) {
+        mr_fail_memory(error);
+        return MR_FAILED;
+    }
+    if (!mr_evaluate_begin(&answer->standing, rule, error))
+        return MR_BAD_RULE;
+    answer->verdict = mr_evaluate(&answer->standing, rule, &answer->user);
+    answer->judged = true;
+    return answer->verdict.outcome;
+}
+
+void mr_ask(const struct mr_question *question, struct mr_answer *answer)
+{
+    struct mr_error error = {0};
+
+    *answer = (struct mr_answer){0};
+
+    enum mr_outcome outcome = decide(question, answer, &error);
+
+    if (answer->judged)
+        mr_explain(&answer->reason, &answer->standing, &answer->rule, &answer->user,
+                   &answer->verdict);
+    else if (outcome != MR_EXEMPT)
+        mr_text_format(&answer->reason, "error: %s", error.text);
+    answer->verdict.outcome = error.exhausted && outcome != MR_EXEMPT ? MR_FAILED : outcome;
+}
+
+const char *mr_answer_reason(const struct mr_answer *answer)
+{
+    return answer->reason.failed ? "out of memory for the reason" : mr_text_string(&answer->reason);
+}
+
+bool mr_answer_is_ignored(const struct mr_answer *answer)
+{
+    const struct mr_options *options = &answer->rule.options;
+
+    if (answer->verdict.outcome == MR_UNKNOWN_USER)
+        return options->ignore_unknown_user && answer->verdict.cause != MR_NOT_A_LOGIN_NAME;
+    if (answer->verdict.outcome == MR_UNAVAILABLE)
+        return options->ignore_authinfo_unavail;
+    return answer->verdict.outcome == MR_EXEMPT;
+}
+
+void mr_answer_free(struct mr_answer *answer)
+{
+    mr_standing_free(&answer->standing);
+    mr_graph_free(&answer->graph);
+    mr_rule_free(&answer->rule);
+    mr_text_free(&answer->reason);
+}

@@ -1,0 +1,80 @@
+#include "lib/state.h"
+
+#include <fnmatch.h>
+#include <string.h>
+
+#include "lib/text.h"
+#include "lib/times.h"
+
+int64_t mr_end_of_grace(const struct mr_facts *facts)
+{
+    return mr_time_add(facts->end, facts->grace_days * MR_DAY);
+}
+
+static bool matches_host(const char *patterns, const char *host)
+{
+    char short_name[MR_HOST_SIZE] = "";
+    const char *line;
+    size_t length;
+
+    memcpy(short_name, host, strcspn(host, "."));
+    while ((line = mr_next_line(&patterns, &length)) != NULL) {
+        char pattern[MR_HOST_SIZE] = "";
+
+        if (length >= sizeof pattern)
+            continue;
+        memcpy(pattern, line, length);
+        if (fnmatch(pattern, host, 0) == 0 || fnmatch(pattern, short_name, 0) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* The state by the node's own attributes. */
+static enum mr_state own_state(const struct mr_node *node, const struct mr_occasion *occasion)
+{
+    const struct mr_facts *facts = &node->facts;
+
+    if (facts->off != NULL)
+        return MR_SWITCHED_OFF;
+    if (occasion->now < facts->start)
+        return MR_NOT_STARTED;
+    if (occasion->now >= mr_end_of_grace(facts))
+        return MR_ENDED;
+    if (occasion->now < facts->not_before)
+        return MR_MARKED_NOT_YET;
+    if (occasion->now >= facts->not_after)
+        return MR_MARKED_EXPIRED;
+    if (facts->hosts != NULL && !matches_host(facts->hosts, occasion->host))
+        return MR_OTHER_HOST;
+    if (node->overfull)
+        return MR_OVERFULL;
+    return facts->fault != NULL ? MR_UNREADABLE : MR_ON;
+}
+
+bool mr_has_membership(const struct mr_node *node)
+{
+    for (const struct mr_link *up = node->up; up != NULL; up = up->next)
+        if (up->node->facts.kind == MR_MEMBERSHIP)
+            return true;
+    return false;
+}
+
+bool mr_has_lapsed(const struct mr_node *node, const struct mr_occasion *occasion)
+{
+    for (const struct mr_link *up = node->up; up != NULL; up = up->next)
+        if (up->node->facts.kind == MR_MEMBERSHIP && own_state(up->node, occasion) == MR_ON)
+            return false;
+    return mr_has_membership(node);
+}
+
+enum mr_state mr_state_of(const struct mr_graph *graph, const struct mr_node *node,
+                          const struct mr_occasion *occasion)
+{
+    enum mr_state state = own_state(node, occasion);
+
+    if (state == MR_ON && node->facts.kind == MR_COMPANY && !graph->policy.lapsed_stay_registered &&
+        mr_has_lapsed(node, occasion))
+        return MR_LAPSED;
+    return state;
+}

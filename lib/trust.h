@@ -1,0 +1,20 @@
+/* Whether a cache file may be believed: who could have written it, what it is, and how old. */
+#ifndef MR_TRUST_H
+#define MR_TRUST_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/stat.h>
+
+#include "lib/error.h"
+
+/* Opens the file and checks its owner, its mode, its folder and its header. Returns the
+ * descriptor, or -1. */
+int mr_trust_open(const char *path, struct stat *status, struct mr_error *error);
+/* Checks the sum of every page. A question checks only the pages that it reads. */
+bool mr_trust_pages(const char *path, int fd, struct mr_error *error);
+/* Whether a cache that was last confirmed then may be used now. */
+bool mr_trust_age(const char *path, int64_t confirmed, int64_t now, int64_t max_age,
+                  struct mr_error *error);
+
+#endif

@@ -1,0 +1,129 @@
+/* pam_memberroles.so: puts PAM's question to lib/ask.h, and turns the answer into a return code,
+ * a log line and a message. */
+#include <security/pam_ext.h>
+#include <security/pam_modules.h>
+#include <string.h>
+#include <syslog.h>
+
+#include "lib/ask.h"
+#include "pam_memberroles/export.h"
+
+static const struct {
+    int code;
+    int priority;
+    const char *message; /* for the user, so it tells nothing of the rule */
+} outcomes[] = {
+    [MR_DENIED] = {PAM_PERM_DENIED, LOG_NOTICE, "Access denied."},
+    [MR_UNKNOWN_USER] = {PAM_USER_UNKNOWN, LOG_NOTICE, "Access denied."},
+    [MR_INACTIVE] = {PAM_ACCT_EXPIRED, LOG_NOTICE,
+                     "Your account is not active; please contact your administrator."},
+    [MR_ADMITTED] = {PAM_SUCCESS, LOG_INFO, NULL},
+    [MR_EXEMPT] = {PAM_IGNORE, LOG_INFO, NULL},
+    [MR_BAD_RULE] = {PAM_SERVICE_ERR, LOG_ERR,
+                     "Access cannot be checked; please contact your administrator."},
+    [MR_UNAVAILABLE] = {PAM_AUTHINFO_UNAVAIL, LOG_ERR,
+                        "Access cannot be checked; please contact your administrator."},
+    [MR_FAILED] = {PAM_SYSTEM_ERR, LOG_CRIT, "Access cannot be checked; please try again."},
+};
+
+/* An item that is not set reads as empty. */
+static const char *item(pam_handle_t *pamh, int type)
+{
+    const void *value = NULL;
+
+    return pam_get_item(pamh, type, &value) == PAM_SUCCESS && value != NULL ? value : "";
+}
+
+/* The user chooses these values, so spaces are escaped too: a name cannot pose as a field. */
+static void add_field(struct mr_text *line, const char *key, const char *value)
+{
+    char shown[128];
+
+    mr_escape(shown, sizeof shown, value);
+    mr_text_add(line, key);
+    for (const char *c = shown; *c != '\0'; c++) {
+        if (*c == ' ')
+            mr_text_add(line, "\\20");
+        else
+            mr_text_add_bytes(line, c, 1);
+    }
+}
+
+static void log_decision(pam_handle_t *pamh, const struct mr_question *question,
+                         const struct mr_answer *answer, bool ignored)
+{
+    enum mr_outcome outcome = answer->verdict.outcome;
+    const char *reason = mr_answer_reason(answer);
+    struct mr_text line = {0};
+    const char *part;
+    size_t length;
+
+    add_field(&line, "user=", question->user);
+    if (answer->rule.options.ruser)
+        add_field(&line, " ruser=", question->ruser);
+    add_field(&line, " service=", question->service);
+    add_field(&line, " rhost=", item(pamh, PAM_RHOST));
+    add_field(&line, " result=", mr_outcome_name(outcome));
+    if (answer->rule.options.dry_run)
+        mr_text_add(&line, " (dry run)");
+    else if (ignored && outcome != MR_EXEMPT)
+        mr_text_add(&line, " (ignored)");
+    for (const char *before = " reason="; (part = mr_next_line(&reason, &length)) != NULL;
+         before = "; ") {
+        mr_text_add(&line, before);
+        mr_text_add_bytes(&line, part, length);
+    }
+    pam_syslog(pamh, outcomes[outcome].priority, "%s",
+               line.failed ? mr_outcome_name(outcome) : mr_text_string(&line));
+    mr_text_free(&line);
+}
+
+static void log_details(pam_handle_t *pamh, const struct mr_question *question,
+                        const struct mr_answer *answer)
+{
+    const struct mr_reach *held = &answer->standing.held;
+    struct mr_text line = {0};
+
+    mr_text_add(&line, "rule:");
+    for (size_t i = 0; i < question->word_count; i++)
+        mr_text_format(&line, " [%.200s]", question->words[i]);
+    if (answer->judged)
+        mr_text_format(&line, "; level %s", mr_level_name(held->level));
+    for (size_t i = 0; answer->judged && i < held->count; i++)
+        mr_text_format(&line, "; %s %s", mr_kind_name(held->nodes[i]->facts.kind),
+                       held->nodes[i]->facts.name);
+    pam_syslog(pamh, LOG_DEBUG, "%s", mr_text_string(&line));
+    mr_text_free(&line);
+}
+
+int pam_sm_acct_mgmt(pam_handle_t *pamh, int flags, int argc, const char **argv)
+{
+    const struct mr_question question = {
+        .user = item(pamh, PAM_USER),
+        .ruser = item(pamh, PAM_RUSER),
+        .service = item(pamh, PAM_SERVICE),
+        .words = argv,
+        .word_count = argc > 0 ? (size_t)argc : 0,
+    };
+    struct mr_answer answer;
+    const struct mr_options *options = &answer.rule.options;
+
+    mr_ask(&question, &answer);
+    if (options->export && !options->dry_run && !mr_export(pamh, &answer) &&
+        answer.verdict.outcome != MR_EXEMPT) {
+        answer.verdict.outcome = MR_FAILED;
+        mr_text_add(&answer.reason, "\nbut there was no memory to export the roles");
+    }
+
+    enum mr_outcome outcome = answer.verdict.outcome;
+    bool ignored = options->dry_run || mr_answer_is_ignored(&answer);
+
+    if (options->debug)
+        log_details(pamh, &question, &answer);
+    log_decision(pamh, &question, &answer, ignored);
+    if (!ignored && outcomes[outcome].message != NULL && !options->no_warn &&
+        ((unsigned)flags & PAM_SILENT) == 0)
+        pam_error(pamh, "%s", outcomes[outcome].message);
+    mr_answer_free(&answer);
+    return ignored ? PAM_IGNORE : outcomes[outcome].code;
+}
