@@ -1,0 +1,74 @@
+/* syncd.conf. memberroles-syncd.conf(5) says what each key means. */
+#ifndef MR_CONFIG_H
+#define MR_CONFIG_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "lib/arena.h"
+#include "lib/error.h"
+#include "lib/graph.h"
+#include "lib/text.h"
+
+enum mr_auth {
+    MR_AUTH_AUTO,
+    MR_AUTH_ANONYMOUS,
+    MR_AUTH_SIMPLE,
+    MR_AUTH_EXTERNAL,
+    MR_AUTH_GSSAPI
+};
+enum mr_tls {
+    MR_TLS_AUTO,
+    MR_TLS_ON,
+    MR_TLS_OFF
+};
+enum mr_follow {
+    MR_FOLLOW_AUTO,
+    MR_FOLLOW_POLL
+};
+
+/* A string that is not set is NULL. Durations are in seconds. */
+struct mr_config {
+    /* [directory] */
+    struct mr_strings uris;
+    const char *base;
+    int auth;   /* enum mr_auth */
+    int tls;    /* enum mr_tls */
+    int follow; /* enum mr_follow */
+    const char *bind_dn, *password_file, *keytab;
+    const char *password; /* no key sets it; a caller may, in place of password_file */
+    const char *ca_file, *cert_file, *key_file;
+    int64_t timeout, page_size, poll_interval, reconcile_interval, heartbeat_interval;
+    struct mr_strings user_bases, group_bases;
+    const char *kind_bases[MR_KINDS]; /* for companies, lists, roles and entitlements */
+    const char *user_filter, *group_filter, *login_attribute, *company_attribute;
+    const char *default_password_policy;
+
+    /* [rules] */
+    struct mr_policy policy;
+    bool enforce_domains;
+
+    /* [accounts] */
+    bool ids_from_sid;
+    int64_t min_id, sid_id_base;
+    const char *default_shell, *override_shell, *default_home, *override_home;
+    const char *ssh_key_attribute;
+
+    /* [cache] */
+    const char *cache_path;
+
+    struct mr_arena arena;
+};
+
+/* Every default, and no server. */
+void mr_config_init(struct mr_config *config);
+/* Without needs_server, uri and base may be missing. Either way, call mr_config_free. */
+bool mr_config_load(struct mr_config *config, const char *path, bool needs_server,
+                    struct mr_error *error);
+/* The same for a file's bytes, which it changes. */
+bool mr_config_parse(struct mr_config *config, const char *path, struct mr_text *bytes,
+                     bool needs_server, struct mr_error *error);
+void mr_config_free(struct mr_config *config);
+
+#endif

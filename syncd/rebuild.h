@@ -1,0 +1,19 @@
+/* A whole new cache: filled from some source, checked against the old one, and published only if
+ * it differs. */
+#ifndef MR_REBUILD_H
+#define MR_REBUILD_H
+
+#include "syncd/publish.h"
+#include "syncd/store.h"
+
+/* Puts every record, and the meta rows. */
+typedef bool mr_filler(struct mr_store *store, void *context, struct mr_error *error);
+
+/* On failure the cache is as it was. Logs what it published, and the problems in it. */
+bool mr_rebuild(struct mr_publisher *publisher, const struct mr_policy *policy, bool accept_shrink,
+                mr_filler *fill, void *context, struct mr_error *error);
+
+/* "12 users, 3 companies, ...". */
+void mr_describe_counts(struct mr_text *out, const int64_t counts[MR_KINDS]);
+
+#endif

@@ -1,0 +1,114 @@
+#include "syncd/replica.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "directory/search.h"
+#include "lib/times.h"
+#include "syncd/service.h"
+
+/* As in 20261220003332.123456Z#000000#001#000000, which sorts by time. */
+enum {
+    CSN_LENGTH = MR_CSN_SIZE - 1,
+    SERVER_ID = 30,
+    SERVER_ID_LENGTH = 3
+};
+
+bool mr_read_position(struct mr_server *server, struct mr_text *position, struct mr_error *error)
+{
+    static const char *const wanted[] = {"contextCSN", NULL};
+    struct mr_arena arena = {0};
+    struct mr_entry top = {.arena = &arena};
+    bool ok = server->layout.dialect != MR_OPENLDAP ||
+              mr_read_entry(&server->connection, server->layout.naming_context, NULL, wanted, &top,
+                            error);
+    const struct mr_attribute *values = mr_entry_get(&top, wanted[0]);
+
+    for (size_t i = 0; i < values->count; i++)
+        if (strspn(values->values[i].bytes, "0123456789abcdefABCDEFZ.#") == CSN_LENGTH)
+            mr_text_format(position, "%s%.40s", position->length > 0 ? ";" : "",
+                           values->values[i].bytes);
+    mr_arena_free(&arena);
+    return ok && (!position->failed || mr_fail_memory(error));
+}
+
+bool mr_note_position(struct mr_server *server, struct mr_store *store, struct mr_error *error)
+{
+    struct mr_text position = {0};
+    bool ok = mr_read_position(server, &position, error);
+
+    mr_store_set_meta(store, "server", server->connection.uri);
+    mr_store_set_meta(store, "position", mr_text_string(&position));
+    mr_text_free(&position);
+    return ok;
+}
+
+static void read_meta(struct mr_cache *cache, const char *key, struct mr_text *value)
+{
+    sqlite3_stmt *statement =
+        mr_cache_query_text(cache, "SELECT value FROM meta WHERE key=?1", key);
+    const char *text = mr_cache_row(cache, statement) ? mr_cache_text(cache, statement, 0) : NULL;
+
+    mr_text_add(value, text != NULL ? text : "");
+}
+
+static bool has_reached(const struct mr_text *position, const char *csn)
+{
+    for (size_t at = 0; at + CSN_LENGTH <= position->length; at += MR_CSN_SIZE) {
+        const char *own = position->bytes + at;
+
+        if (memcmp(own + SERVER_ID, csn + SERVER_ID, SERVER_ID_LENGTH) == 0)
+            return memcmp(own, csn, CSN_LENGTH) >= 0;
+    }
+    return false;
+}
+
+static bool is_behind(const struct mr_text *position, const struct mr_text *known, char *newest)
+{
+    bool behind = false;
+
+    for (size_t at = 0; at + CSN_LENGTH <= known->length; at += MR_CSN_SIZE) {
+        behind |= !has_reached(position, known->bytes + at);
+        if (strncmp(known->bytes + at, newest, CSN_LENGTH) > 0)
+            (void)snprintf(newest, MR_CSN_SIZE, "%.40s", known->bytes + at);
+    }
+    return behind;
+}
+
+bool mr_check_position(struct mr_server *server, const char *cache_path, char newest[MR_CSN_SIZE],
+                       struct mr_error *error)
+{
+    const char *uri = server->connection.uri;
+    struct mr_text source = {0}, known = {0}, position = {0};
+    struct mr_error ignored = {0};
+    struct mr_cache cache;
+
+    if (mr_cache_open(&cache, cache_path, MR_NEVER, &ignored)) {
+        read_meta(&cache, "server", &source);
+        read_meta(&cache, "position", &known);
+    }
+    mr_cache_close(&cache);
+    newest[0] = '\0';
+
+    bool ok = mr_read_position(server, &position, error);
+    /* One that could replicate and has no position has not finished its first copy. */
+    bool can_tell = position.length > 0 ||
+                    (server->layout.dialect == MR_OPENLDAP && server->layout.offers_sync);
+    bool behind = ok && can_tell && is_behind(&position, &known, newest);
+
+    if (behind && strcmp(mr_text_string(&source), uri) == 0) {
+        mr_log(LOG_WARNING, "%s went back in time, as after a restore; the cache follows it", uri);
+        behind = false;
+    }
+    if (behind)
+        mr_error_set(error,
+                     "%s lacks changes that the cache has from %s, so a full read could undo a "
+                     "revocation; let it catch up, or run once with --accept-rollback",
+                     uri, mr_text_string(&source));
+    else
+        newest[0] = '\0';
+    mr_text_free(&source);
+    mr_text_free(&known);
+    mr_text_free(&position);
+    return ok && !behind;
+}
