@@ -1,0 +1,43 @@
+/* The commands of `memberroles`, and what the command line gives them. */
+#ifndef MR_COMMANDS_H
+#define MR_COMMANDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "lib/ask.h"
+
+enum {
+    MR_EXIT_YES = 0,
+    MR_EXIT_NO = 1,
+    MR_EXIT_ERROR = 2
+};
+/* `status` exits as monitoring plug-ins do. */
+enum {
+    MR_HEALTH_OK,
+    MR_HEALTH_WARNING,
+    MR_HEALTH_CRITICAL,
+    MR_HEALTH_UNKNOWN
+};
+
+/* An option that was not given is NULL or false. */
+struct mr_arguments {
+    const char *const *operands; /* those after the command's name */
+    size_t count;
+    const char *cache, *host;
+    const int64_t *at;
+    bool json, prometheus;
+};
+
+/* Each returns the exit status. */
+int mr_command_check(const struct mr_arguments *arguments);
+int mr_command_show(const struct mr_arguments *arguments);
+int mr_command_status(const struct mr_arguments *arguments);
+int mr_command_ssh_keys(const struct mr_arguments *arguments);
+
+/* The question that the operands USER [WORDS] and the options put. */
+struct mr_question mr_question_of(const struct mr_arguments *arguments);
+int mr_exit_status_of(enum mr_outcome outcome);
+
+#endif

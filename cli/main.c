@@ -1,0 +1,116 @@
+/* memberroles: reads the command line and runs one command. */
+#include <getopt.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "lib/bounds.h"
+
+/* The letters are those of the table of options. */
+static const struct command {
+    const char *name;
+    int (*run)(const struct mr_arguments *arguments);
+    size_t least, most; /* operands */
+    const char *options;
+    const char *synopsis;
+    const char *purpose;
+} commands[] = {
+    {"check", mr_command_check, 1, SIZE_MAX, "cjaH", "USER [WORDS]",
+     "say whether a rule admits a user, and why"},
+    {"show", mr_command_show, 1, SIZE_MAX, "cjaH", "USER [over=USER | scope=NAME]",
+     "list a user's status and all that they hold"},
+    {"status", mr_command_status, 0, 1, "cjP", "[max_age=DURATION]",
+     "report on the cache and the daemon"},
+    {"ssh-keys", mr_command_ssh_keys, 1, SIZE_MAX, "cjaH", "USER [WORDS]",
+     "print the SSH keys of a user whom the rule admits"},
+};
+
+static const struct option options[] = {
+    {"cache", required_argument, NULL, 'c'}, {"json", no_argument, NULL, 'j'},
+    {"at", required_argument, NULL, 'a'},    {"host", required_argument, NULL, 'H'},
+    {"prometheus", no_argument, NULL, 'P'},  {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},     {0},
+};
+
+static int print_help(void)
+{
+    printf("Usage: memberroles COMMAND [OPTIONS]\nAnswers questions from the role cache.\n\n");
+    for (size_t i = 0; i < MR_COUNT(commands); i++)
+        printf("  %s %s\n      %s\n", commands[i].name, commands[i].synopsis, commands[i].purpose);
+    printf("\nWORDS are those of a PAM line, such as role=board,org_admin deny_list=suspended.\n\n"
+           "  --cache FILE   another cache than " MR_DEFAULT_CACHE "\n"
+           "  --json         answer in JSON\n"
+           "  --at TIME      judge at that time, such as 2027-01-31 or 2027-01-31T14:30Z\n"
+           "  --host NAME    judge as on that host\n"
+           "  --prometheus   give the status as Prometheus metrics\n");
+    return MR_EXIT_YES;
+}
+
+static int run(const struct command *command, const struct mr_arguments *arguments,
+               const bool given[MR_COUNT(options)])
+{
+    int failure = command->run == mr_command_status ? MR_HEALTH_UNKNOWN : MR_EXIT_ERROR;
+
+    for (size_t i = 0; options[i].name != NULL; i++) {
+        if (given[i] && strchr(command->options, options[i].val) == NULL) {
+            mr_complain("%s does not take --%s", command->name, options[i].name);
+            return failure;
+        }
+    }
+    if (arguments->count < command->least || arguments->count > command->most) {
+        mr_complain("usage: memberroles %s %s", command->name, command->synopsis);
+        return failure;
+    }
+
+    int status = command->run(arguments);
+
+    return mr_output_finish() ? status : failure;
+}
+
+int main(int argc, char **argv)
+{
+    struct mr_arguments arguments = {0};
+    bool given[MR_COUNT(options)] = {0};
+    int64_t at;
+    int index = 0;
+
+    for (int option; (option = getopt_long(argc, argv, "h", options, &index)) != -1;) {
+        given[index] = true;
+        switch (option) {
+        case 'c':
+            arguments.cache = optarg;
+            break;
+        case 'j':
+            arguments.json = true;
+            break;
+        case 'a':
+            if (!mr_parse_time(optarg, &at))
+                return mr_complain("--at: \"%s\" is not a time such as 2027-01-31 or "
+                                   "2027-01-31T14:30Z",
+                                   optarg);
+            arguments.at = &at;
+            break;
+        case 'H':
+            arguments.host = optarg;
+            break;
+        case 'P':
+            arguments.prometheus = true;
+            break;
+        case 'h':
+            return print_help();
+        case 'V':
+            return puts("memberroles " PACKAGE_VERSION) < 0;
+        default:
+            return mr_complain("try memberroles --help");
+        }
+    }
+    if (optind == argc)
+        return mr_complain("name a command; memberroles --help lists them");
+    arguments.operands = (const char *const *)argv + optind + 1;
+    arguments.count = (size_t)(argc - optind - 1);
+    for (size_t i = 0; i < MR_COUNT(commands); i++)
+        if (strcmp(argv[optind], commands[i].name) == 0)
+            return run(&commands[i], &arguments, given);
+    return mr_complain("\"%s\" is no command; memberroles --help lists them", argv[optind]);
+}

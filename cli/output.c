@@ -1,0 +1,103 @@
+#include "cli/output.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "cli/commands.h"
+#include "lib/times.h"
+
+static bool incomplete;
+
+static void print_line(FILE *file, const char *prefix, const char *format, va_list arguments)
+    MR_PRINTF(3, 0);
+
+static void print_line(FILE *file, const char *prefix, const char *format, va_list arguments)
+{
+    struct mr_text line = {0};
+    char *raw;
+
+    if (vasprintf(&raw, format, arguments) < 0) {
+        incomplete = true;
+        return;
+    }
+    mr_text_add_escaped(&line, raw);
+    (void)fprintf(file, "%s%s\n", prefix, mr_text_string(&line));
+    incomplete |= line.failed;
+    mr_text_free(&line);
+    free(raw);
+}
+
+int mr_complain(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(stderr, "memberroles: ", format, arguments);
+    va_end(arguments);
+    return MR_EXIT_ERROR;
+}
+
+void mr_print(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_line(stdout, "", format, arguments);
+    va_end(arguments);
+}
+
+void mr_print_reason(FILE *file, const char *reason)
+{
+    const char *line;
+    size_t length;
+
+    for (const char *indent = ""; (line = mr_next_line(&reason, &length)) != NULL; indent = "  ")
+        (void)fprintf(file, "%s%.*s\n", indent, (int)length, line);
+}
+
+void mr_print_json(json_t *value)
+{
+    incomplete |= json_dumpf(value, stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII) != 0;
+    putchar('\n');
+    json_decref(value);
+}
+
+json_t *mr_json_text(const char *text)
+{
+    json_t *value = text == NULL ? json_null() : json_string(text);
+
+    if (value == NULL && text != NULL) {
+        struct mr_text escaped = {0};
+
+        mr_text_add_escaped(&escaped, text);
+        value = json_string(mr_text_string(&escaped));
+        mr_text_free(&escaped);
+    }
+    return value;
+}
+
+json_t *mr_json_lines(const char *text)
+{
+    json_t *lines = json_array();
+    const char *line;
+    size_t length;
+
+    while ((line = mr_next_line(&text, &length)) != NULL)
+        if (length > 0)
+            json_array_append_new(lines, json_stringn(line, length));
+    return lines;
+}
+
+json_t *mr_json_time(int64_t time)
+{
+    return time == MR_ALWAYS || time == MR_NEVER ? json_null()
+                                                 : json_string(mr_format_iso_time(time).text);
+}
+
+bool mr_output_finish(void)
+{
+    if (fflush(stdout) == 0 && !ferror(stdout) && !incomplete)
+        return true;
+    mr_complain("could not write the whole answer");
+    return false;
+}

@@ -1,0 +1,201 @@
+# shellcheck shell=bash disable=SC2154 # bats' run sets status and output
+# What every .bats file starts from: a private slapd, the daemon, the command and pamtester.
+# A file or a test calls `workspace`, then `start_example` or the slapd_ functions, then `sync_once`
+# or `start_syncd`; its teardown calls `stop_all`.
+
+bats_require_minimum_version 1.5.0
+TOP=$MEMBERROLES_TOP
+BUILD=$MEMBERROLES_BUILD
+MODULE=$BUILD/pam_memberroles/.libs/pam_memberroles.so
+SYNCD=$BUILD/syncd/memberroles-syncd
+source "$TOP/scripts/slapd.sh"
+source "$TOP/scripts/pamtester.sh"
+
+# Not empty in a sanitized build: what a program must preload to be able to load our modules.
+PAM_PRELOAD=$(ldd "$MODULE" | awk '/libasan/ { print $3 }')
+
+# Sets the paths, under the test's own folder, or the file's if called from setup_file.
+workspace() {
+    export WORK=${BATS_TEST_TMPDIR:-$BATS_FILE_TMPDIR}
+    export LDAP=$WORK/ldap CACHE=$WORK/cache/cache.db CONF=$WORK/syncd.conf
+}
+
+# start_ldap LDIF...: starts slapd with these entries, and writes CONF for it.
+start_ldap() {
+    slapd_create "$LDAP" "$@"
+    slapd_start "$LDAP"
+    slapd_syncd_conf "$LDAP" "$CACHE" >"$CONF"
+}
+
+# start_example [LDIF...]: the example association, and more.
+# shellcheck disable=SC2120
+start_example() {
+    start_ldap "$TOP/examples/association.ldif" "$@"
+}
+
+# Ends what was started under this test's folder, or the file's in teardown_file.
+stop_all() {
+    local file
+    while read -r file; do
+        stop_process "$file" || true
+    done < <(find "${BATS_TEST_TMPDIR:-$BATS_FILE_TMPDIR}" -name pid -o -name '*.pid' | sort -r)
+    ! grep -rsE 'Sanitizer|runtime error' --include 'syncd*.log' "${BATS_TEST_TMPDIR:-$BATS_FILE_TMPDIR}"
+}
+
+# configure LINE...: adds lines to CONF, which ends within [directory].
+configure() {
+    printf '%s\n' "$@" >>"$CONF"
+}
+
+# shellcheck disable=SC2120
+sync_once() {
+    "$SYNCD" --config "$CONF" --once "$@"
+}
+
+# Starts the daemon in the background. Its log is WORK/syncd.log.
+# shellcheck disable=SC2120
+spawn_syncd() {
+    "$SYNCD" --config "$CONF" "$@" >>"$WORK/syncd.log" 2>&1 3>&- &
+    echo $! >"$WORK/syncd.pid"
+}
+
+# Starts it and waits until it is in step with the server.
+# shellcheck disable=SC2120
+start_syncd() {
+    rm -f "$CACHE.status"
+    spawn_syncd "$@"
+    eventually grep -qs '"running": true' "$CACHE.status"
+}
+
+memberroles() {
+    "$BUILD/cli/memberroles" --cache "$CACHE" "$@"
+}
+
+# Retries a command until it succeeds. The limit is generous: no test is about speed.
+eventually() {
+    local deadline=$((SECONDS + ${PATIENCE:-60}))
+    until "$@" >/dev/null 2>&1; do
+        if ((SECONDS > deadline)); then
+            echo "never became true: $*"
+            tail -n 20 "$WORK"/syncd*.log || true
+            "$@"
+            return
+        fi
+        sleep 0.05
+    done
+}
+
+person() {
+    echo "uid=$1,ou=people,$SUFFIX"
+}
+
+# group OU NAME
+group() {
+    echo "cn=$2,ou=$1,$SUFFIX"
+}
+
+# Applies LDIF from standard input.
+# shellcheck disable=SC2120
+modify() {
+    slapd_modify "$LDAP" "$@"
+}
+
+# entry DN LINE...: prints a record.
+entry() {
+    printf '%s\n' "dn: $1" "${@:2}" ""
+}
+
+# user_entry NAME [LINE...] and group_entry CLASS OU NAME [LINE...] print records too.
+user_entry() {
+    entry "$(person "$1")" "objectClass: account" "objectClass: extensibleObject" "uid: $1" "${@:2}"
+}
+
+group_entry() {
+    entry "$(group "$2" "$3")" "objectClass: $1" "cn: $3" "${@:4}"
+}
+
+# change DN add|replace|delete ATTRIBUTE [VALUE...]
+change() {
+    local values=("${@:4}")
+    entry "$1" "changetype: modify" "$2: $3" "${values[@]/#/$3: }" | modify
+}
+
+remove() {
+    entry "$1" "changetype: delete" | modify
+}
+
+# rename DN NEW_RDN [NEW_PARENT]
+rename() {
+    entry "$1" "changetype: modrdn" "newrdn: $2" "deleteoldrdn: 1" ${3:+"newsuperior: $3"} | modify
+}
+
+# pam USER [WORDS...]: asks the module through pamtester, and prints the return code without its
+# PAM_ and then everything else: syslog lines and messages. PAM_OPTIONS go to pamtester.
+pam() {
+    local folder=${BATS_TEST_TMPDIR:-$WORK}/pam.$BASHPID said code=UNEXPECTED
+    mkdir -p "$folder"
+    echo "account required pam_deny.so" >"$folder/other"
+    # The second line is reached only by PAM_IGNORE, and gives a code that the module never does.
+    printf '%s\n' "account [success=done ignore=ignore default=die] $MODULE cache=$CACHE ${*:2}" \
+        "account required pam_debug.so acct=maxtries" >"$folder/${PAM_SERVICE:-test}"
+    # shellcheck disable=SC2086 # PAM_OPTIONS is a list of words
+    said=$(ASAN_OPTIONS=detect_leaks=0 PAM_WRAPPER_DEBUGLEVEL=3 private_pam "$folder" \
+        pamtester ${PAM_OPTIONS-} -- "${PAM_SERVICE:-test}" "$1" "${PAM_CALL:-acct_mgmt}" 2>&1) || true
+    case $said in
+    *"pamtester: account management done"*) code=SUCCESS ;;
+    *"pamtester: Permission denied"*) code=PERM_DENIED ;;
+    *"pamtester: User account has expired"*) code=ACCT_EXPIRED ;;
+    *"pamtester: User not known"*) code=USER_UNKNOWN ;;
+    *"pamtester: Error in service module"*) code=SERVICE_ERR ;;
+    *"pamtester: Authentication service cannot retrieve"*) code=AUTHINFO_UNAVAIL ;;
+    *"pamtester: Have exhausted"*) code=IGNORE ;;
+    esac
+    echo "$code"
+    sed -n 's/^PWRAP.*SYSLOG(\(.\)): /syslog \1: /p; /^PWRAP/!p' <<<"$said"
+}
+
+# expect CODE USER [WORDS...]: fails unless the module gives that code. Sets output as `pam` prints.
+expect() {
+    output=$(pam "${@:2}")
+    [[ ${output%%$'\n'*} == "$1" ]] || {
+        echo "expected $1 for ${*:2}, got $output"
+        return 1
+    }
+}
+
+# says TEXT: fails unless the last output contains it. says_not is the opposite.
+says() {
+    [[ $output == *"$1"* ]] || {
+        echo "expected \"$1\" in: $output"
+        return 1
+    }
+}
+
+says_not() {
+    [[ $output != *"$1"* ]] || {
+        echo "did not expect \"$1\" in: $output"
+        return 1
+    }
+}
+
+# cache_content [FILE]: every row, with DNs in place of ids, so that two caches can be compared.
+cache_content() {
+    sqlite3 -readonly "file:${1:-$CACHE}?immutable=1" <<'END' | sort
+CREATE TEMP TABLE n AS SELECT * FROM node;
+UPDATE n SET id = NULL, uuid = hex(uuid);
+SELECT 'node', * FROM n;
+SELECT 'edge', coalesce(m.dn, member), g.dn, source FROM edge
+    LEFT JOIN node AS m ON m.id = member LEFT JOIN node AS g ON g.id = grp;
+SELECT 'name', name.name, name.kind, dn FROM name LEFT JOIN node ON id = node;
+SELECT 'scope', a.dn, b.dn FROM scope
+    LEFT JOIN node AS a ON a.id = node LEFT JOIN node AS b ON b.id = target;
+SELECT 'claim', side, dn, keys FROM claim LEFT JOIN node ON id = node;
+END
+}
+
+# Fails, showing the difference, unless the cache equals a fresh full read.
+equals_fresh_read() {
+    rm -rf "$WORK/fresh"
+    sync_once --output "$WORK/fresh/cache.db" 2>"$WORK/fresh.log"
+    diff <(cache_content "$WORK/fresh/cache.db") <(cache_content)
+}
