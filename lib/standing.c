@@ -155,7 +155,8 @@ static void walk_from(const struct mr_standing *standing, enum mr_walk walk, str
 
     for (const struct mr_link *link = standing->graph->granted_to_levels; link != NULL;
          link = link->next)
-        if (link->node->facts.level <= reach->level && !mr_reached(reach, link->node) &&
+        if ((link->node->facts.level <= reach->level || walk == MR_WALK_ANYHOW) &&
+            !mr_reached(reach, link->node) &&
             mr_obstacle(standing, walk, NULL, link->node) == MR_NO_OBSTACLE)
             arrive(reach, link->node, link->node);
     spread(standing, walk, reach, next);

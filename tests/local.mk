@@ -18,4 +18,11 @@ check-sanitized:
 check_PROGRAMS += $(unit_tests)
 EXTRA_DIST += tests/run tests/tap tests/lib $(whole_tests) $(system_tests) $(plain_tests)
 
-whole_tests += tests/model.bats
+EXTRA_DIST += tests/tools/organisation.py tests/tools/reference.py tests/tools/agree.py bench
+
+check_PROGRAMS += tests/bin/ask
+tests_bin_ask_SOURCES = tests/tools/ask.c
+tests_bin_ask_LDADD = lib/libmemberroles.la -lpam
+tests_bin_ask_LDFLAGS = $(AM_LDFLAGS) -no-install
+
+whole_tests += tests/property.bats tests/model.bats tests/command.bats
