@@ -23,7 +23,14 @@ int mr_exit_status_of(enum mr_outcome outcome)
     return MR_EXIT_ERROR;
 }
 
-static json_t *answer_as_json(const struct mr_answer *answer)
+int mr_report_failure(const struct mr_arguments *arguments, const struct mr_error *error)
+{
+    if (arguments->json)
+        mr_print_json(json_pack("{so}", "error", mr_json_text(error->text)));
+    return mr_complain("%s", error->text);
+}
+
+json_t *mr_answer_as_json(const struct mr_answer *answer)
 {
     json_t *details = mr_json_lines(mr_answer_reason(answer));
     json_t *reason = json_incref(json_array_get(details, 0));
@@ -37,6 +44,9 @@ static json_t *answer_as_json(const struct mr_answer *answer)
 
 int mr_command_check(const struct mr_arguments *arguments)
 {
+    if (arguments->service != NULL)
+        return mr_check_service(arguments);
+
     const struct mr_question question = mr_question_of(arguments);
     struct mr_answer answer;
 
@@ -45,7 +55,7 @@ int mr_command_check(const struct mr_arguments *arguments)
     int status = mr_exit_status_of(answer.verdict.outcome);
 
     if (arguments->json)
-        mr_print_json(answer_as_json(&answer));
+        mr_print_json(mr_answer_as_json(&answer));
     else
         mr_print_reason(status == MR_EXIT_ERROR ? stderr : stdout, mr_answer_reason(&answer));
     mr_answer_free(&answer);

@@ -2,6 +2,7 @@
 #ifndef MR_COMMANDS_H
 #define MR_COMMANDS_H
 
+#include <jansson.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -25,13 +26,14 @@ enum {
 struct mr_arguments {
     const char *const *operands; /* those after the command's name */
     size_t count;
-    const char *cache, *host;
+    const char *cache, *host, *service, *pam_dir;
     const int64_t *at;
     bool json, prometheus;
 };
 
 /* Each returns the exit status. */
 int mr_command_check(const struct mr_arguments *arguments);
+int mr_check_service(const struct mr_arguments *arguments);
 int mr_command_show(const struct mr_arguments *arguments);
 int mr_command_status(const struct mr_arguments *arguments);
 int mr_command_ssh_keys(const struct mr_arguments *arguments);
@@ -39,5 +41,8 @@ int mr_command_ssh_keys(const struct mr_arguments *arguments);
 /* The question that the operands USER [WORDS] and the options put. */
 struct mr_question mr_question_of(const struct mr_arguments *arguments);
 int mr_exit_status_of(enum mr_outcome outcome);
+json_t *mr_answer_as_json(const struct mr_answer *answer);
+/* Says why there is no answer, with --json on standard output too. Returns MR_EXIT_ERROR. */
+int mr_report_failure(const struct mr_arguments *arguments, const struct mr_error *error);
 
 #endif

@@ -16,7 +16,7 @@ static const struct command {
     const char *synopsis;
     const char *purpose;
 } commands[] = {
-    {"check", mr_command_check, 1, SIZE_MAX, "cjaH", "USER [WORDS]",
+    {"check", mr_command_check, 1, SIZE_MAX, "cjaHsd", "USER [WORDS | --service NAME]",
      "say whether a rule admits a user, and why"},
     {"show", mr_command_show, 1, SIZE_MAX, "cjaH", "USER [over=USER | scope=NAME]",
      "list a user's status and all that they hold"},
@@ -27,10 +27,11 @@ static const struct command {
 };
 
 static const struct option options[] = {
-    {"cache", required_argument, NULL, 'c'}, {"json", no_argument, NULL, 'j'},
-    {"at", required_argument, NULL, 'a'},    {"host", required_argument, NULL, 'H'},
-    {"prometheus", no_argument, NULL, 'P'},  {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'V'},     {0},
+    {"cache", required_argument, NULL, 'c'},   {"json", no_argument, NULL, 'j'},
+    {"at", required_argument, NULL, 'a'},      {"host", required_argument, NULL, 'H'},
+    {"prometheus", no_argument, NULL, 'P'},    {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},       {"service", required_argument, NULL, 's'},
+    {"pam-dir", required_argument, NULL, 'd'}, {0},
 };
 
 static int print_help(void)
@@ -43,6 +44,8 @@ static int print_help(void)
            "  --json         answer in JSON\n"
            "  --at TIME      judge at that time, such as 2027-01-31 or 2027-01-31T14:30Z\n"
            "  --host NAME    judge as on that host\n"
+           "  --service NAME judge by our lines in that service's PAM file\n"
+           "  --pam-dir DIR  read PAM files there, in place of /etc/pam.d\n"
            "  --prometheus   give the status as Prometheus metrics\n");
     return MR_EXIT_YES;
 }
@@ -93,6 +96,12 @@ int main(int argc, char **argv)
             break;
         case 'H':
             arguments.host = optarg;
+            break;
+        case 's':
+            arguments.service = optarg;
+            break;
+        case 'd':
+            arguments.pam_dir = optarg;
             break;
         case 'P':
             arguments.prometheus = true;

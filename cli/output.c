@@ -76,6 +76,13 @@ json_t *mr_json_text(const char *text)
     return value;
 }
 
+const char *mr_json_field(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+
+    return text != NULL ? text : "";
+}
+
 json_t *mr_json_lines(const char *text)
 {
     json_t *lines = json_array();

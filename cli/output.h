@@ -20,6 +20,8 @@ void mr_print_reason(FILE *file, const char *reason);
 void mr_print_json(json_t *value);
 /* null for NULL. Bytes that are not UTF-8 are escaped. */
 json_t *mr_json_text(const char *text);
+/* The text under a key; empty if there is none. */
+const char *mr_json_field(const json_t *object, const char *key);
 /* An array of the lines of a text, which may start with a newline. */
 json_t *mr_json_lines(const char *text);
 /* null for MR_ALWAYS and MR_NEVER. */

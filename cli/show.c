@@ -122,11 +122,6 @@ static json_t *user_as_json(const struct mr_standing *standing)
     return user;
 }
 
-static const char *field(const json_t *object, const char *key)
-{
-    return json_string_value(json_object_get(object, key));
-}
-
 static void print_lines(const json_t *lines)
 {
     for (size_t i = 0; i < json_array_size(lines); i++)
@@ -137,10 +132,10 @@ static void print_user(const json_t *user)
 {
     const json_t *scopes = json_object_get(user, "scopes");
 
-    mr_print("%s (%s)", field(user, "user"), field(user, "dn"));
-    mr_print("status: %s", field(user, "status"));
+    mr_print("%s (%s)", mr_json_field(user, "user"), mr_json_field(user, "dn"));
+    mr_print("status: %s", mr_json_field(user, "status"));
     print_lines(json_object_get(user, "why_inactive"));
-    mr_print("level: %s", field(user, "level"));
+    mr_print("level: %s", mr_json_field(user, "level"));
     for (size_t i = 0; i < MR_COUNT(sections); i++) {
         const json_t *items = json_object_get(user, sections[i].key);
 
@@ -150,7 +145,7 @@ static void print_user(const json_t *user)
 
             print_lines(json_object_get(item, "sources"));
             if (json_is_true(json_object_get(item, "more_sources")))
-                mr_print("  %s ← and more ways", field(item, "name"));
+                mr_print("  %s ← and more ways", mr_json_field(item, "name"));
         }
     }
     mr_print("scopes:%s", json_array_size(scopes) == 0 ? " none" : "");
@@ -158,11 +153,11 @@ static void print_user(const json_t *user)
         const json_t *scope = json_array_get(scopes, i);
         const json_t *holds = json_object_get(scope, "holds");
 
-        mr_print("  within %s %s: level %s", field(scope, "kind"), field(scope, "name"),
-                 field(scope, "level"));
+        mr_print("  within %s %s: level %s", mr_json_field(scope, "kind"),
+                 mr_json_field(scope, "name"), mr_json_field(scope, "level"));
         for (size_t j = 0; j < json_array_size(holds); j++)
-            mr_print("    %s %s", field(json_array_get(holds, j), "kind"),
-                     field(json_array_get(holds, j), "name"));
+            mr_print("    %s %s", mr_json_field(json_array_get(holds, j), "kind"),
+                     mr_json_field(json_array_get(holds, j), "name"));
     }
 }
 
