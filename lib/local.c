@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/bounds.h"
 #include "lib/text.h"
 
 /* Gives visit each whole line until it returns true. False if the file could not be read. */
@@ -52,6 +53,111 @@ bool mr_local_uid(const char *name, int64_t *uid)
     each_line("/etc/passwd", match_account, &account);
     *uid = account.uid;
     return account.uid >= 0;
+}
+
+/* Returns the length. A longer name is cut, which can only make more names clash. */
+static size_t name_key(char key[MR_MAX_LOGIN], const char *name)
+{
+    size_t length = 0;
+
+    for (; length < MR_MAX_LOGIN && name[length] != '\0'; length++)
+        key[length] = mr_ascii_lower(name[length]);
+    return length;
+}
+
+static void index_last(struct mr_local_file *file, struct mr_map *map, const void *key,
+                       size_t length)
+{
+    struct mr_map_entry *entry = mr_map_add(map, key, length);
+
+    if (entry == NULL)
+        file->arena.failed = true;
+    else
+        entry->value = entry->value == 0 ? (int64_t)file->count : -llabs(entry->value);
+}
+
+/* As lenient as glibc, so that no line that it serves is overlooked. */
+static bool add_entry(char *line, void *context)
+{
+    struct mr_local_file *file = context;
+    char key[MR_MAX_LOGIN];
+
+    line += strspn(line, " \t\r\v\f");
+
+    const char *name = strsep(&line, ":");
+
+    if (line == NULL || strchr("+-#", name[0]) != NULL)
+        return false;
+    strsep(&line, ":");
+
+    char *end = line;
+    int64_t id = line == NULL ? -1 : strtoll(line, &end, 10);
+    struct mr_local_entry entry = {mr_arena_string(&file->arena, name), end == line ? -1 : id};
+
+    file->entries = mr_arena_grow(&file->arena, file->entries, file->count, sizeof entry);
+    if (file->arena.failed)
+        return true;
+    file->entries[file->count++] = entry;
+    index_last(file, &file->names, key, name_key(key, name));
+    index_last(file, &file->ids, &entry.id, sizeof entry.id);
+    return file->arena.failed;
+}
+
+bool mr_local_load(struct mr_local_file *file, const char *path, struct mr_error *error)
+{
+    if (file->loaded)
+        return true;
+    if (!each_line(path, add_entry, file))
+        return mr_fail_errno(error, "cannot read %s", path);
+    file->loaded = !file->arena.failed;
+    return file->loaded || mr_fail_memory(error);
+}
+
+void mr_local_free(struct mr_local_file *file)
+{
+    mr_map_free(&file->names);
+    mr_map_free(&file->ids);
+    mr_arena_free(&file->arena);
+    *file = (struct mr_local_file){0};
+}
+
+static const struct mr_map_entry *find_name(const struct mr_local_file *file, const char *name)
+{
+    char key[MR_MAX_LOGIN] = "";
+
+    return mr_map_find(&file->names, key, name_key(key, name));
+}
+
+static const struct mr_local_entry *entry_of(const struct mr_local_file *file,
+                                             const struct mr_map_entry *found)
+{
+    return found == NULL ? NULL : &file->entries[llabs(found->value) - 1];
+}
+
+const struct mr_local_entry *mr_local_by_name(const struct mr_local_file *file, const char *name)
+{
+    return entry_of(file, find_name(file, name));
+}
+
+const struct mr_local_entry *mr_local_by_id(const struct mr_local_file *file, int64_t id)
+{
+    return entry_of(file, mr_map_find(&file->ids, &id, sizeof id));
+}
+
+const struct mr_local_entry *mr_local_clash(const struct mr_local_file *file, const char *name,
+                                            int64_t id)
+{
+    const struct mr_map_entry *found[] = {find_name(file, name),
+                                          mr_map_find(&file->ids, &id, sizeof id)};
+
+    for (size_t i = 0; i < MR_COUNT(found); i++) {
+        const struct mr_local_entry *entry = entry_of(file, found[i]);
+
+        if (entry != NULL &&
+            (found[i]->value < 0 || entry->id != id || strcmp(entry->name, name) != 0))
+            return entry;
+    }
+    return NULL;
 }
 
 /* Takes a line's canonical name if that is the host name and a domain. */

@@ -1,0 +1,15 @@
+lib_libcore_la_SOURCES += lib/accounts.c lib/accounts.h lib/ssh_key.c lib/ssh_key.h
+
+lib_LTLIBRARIES += nss_memberroles/libnss_memberroles.la
+nss_memberroles_libnss_memberroles_la_SOURCES = \
+	nss_memberroles/lookup.c nss_memberroles/lookup.h nss_memberroles/module.c \
+	nss_memberroles/pack.c nss_memberroles/pack.h
+nss_memberroles_libnss_memberroles_la_LIBADD = $(module_libs)
+nss_memberroles_libnss_memberroles_la_LDFLAGS = $(module_ldflags) -version-info 2:0:0 \
+	-Wl,--version-script=$(srcdir)/nss_memberroles/exports.map
+EXTRA_DIST += nss_memberroles/exports.map
+
+check_PROGRAMS += tests/bin/nss_probe
+tests_bin_nss_probe_SOURCES = tests/nss_probe.c
+whole_tests += tests/nss.bats tests/ssh_keys.bats
+system_tests += tests/nss_local.bats

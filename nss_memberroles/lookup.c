@@ -1,0 +1,265 @@
+#include "nss_memberroles/lookup.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+#include "lib/load.h"
+#include "lib/standing.h"
+#include "lib/trust.h"
+
+struct lookup {
+    struct mr_error error;
+    struct mr_cache cache;
+    struct mr_accounts accounts;
+    struct mr_graph graph;
+    struct mr_standing standing;
+    struct mr_arena scratch;
+    struct mr_nss_entries *entries;
+};
+
+struct nodes {
+    const struct mr_node **items;
+    size_t count;
+    struct mr_map seen;
+};
+
+const char *mr_nss_cache_path(void)
+{
+    const char *path = secure_getenv("MEMBERROLES_CACHE");
+
+    return path != NULL && path[0] != '\0' ? path : MR_DEFAULT_CACHE;
+}
+
+void mr_nss_entries_free(struct mr_nss_entries *entries)
+{
+    mr_arena_free(&entries->arena);
+    *entries = (struct mr_nss_entries){0};
+}
+
+/* Names resolve however old the cache is, so that files keep their owners. */
+static bool begin(struct lookup *l, struct mr_nss_entries *entries)
+{
+    *entries = (struct mr_nss_entries){0};
+    *l = (struct lookup){.accounts.cache = &l->cache, .entries = entries};
+    return mr_cache_open(&l->cache, mr_nss_cache_path(), MR_NEVER, &l->error);
+}
+
+static enum nss_status finish(struct lookup *l)
+{
+    enum nss_status status = l->entries->count > 0 ? NSS_STATUS_SUCCESS : NSS_STATUS_NOTFOUND;
+
+    if (l->error.exhausted || l->entries->arena.failed)
+        status = NSS_STATUS_TRYAGAIN;
+    else if (l->cache.failed)
+        status = NSS_STATUS_UNAVAIL;
+    if (status != NSS_STATUS_SUCCESS)
+        mr_nss_entries_free(l->entries);
+    mr_arena_free(&l->scratch);
+    mr_standing_free(&l->standing);
+    mr_graph_free(&l->graph);
+    mr_accounts_free(&l->accounts);
+    mr_cache_close(&l->cache);
+    return status;
+}
+
+/* Nobody holds anything by a cache that the PAM module would by default refuse as too old. */
+static bool is_fresh(const struct lookup *l)
+{
+    struct mr_error ignored = {0};
+
+    return mr_trust_age(l->cache.path, l->cache.status.st_mtime, time(NULL), MR_DEFAULT_MAX_AGE,
+                        &ignored);
+}
+
+/* Once the graph is complete. The standing has no target, so scoped nodes are not held. */
+static bool start_judging(struct lookup *l)
+{
+    struct mr_occasion occasion = {.now = time(NULL)};
+
+    if (l->cache.failed)
+        return false;
+    l->cache.failed = l->graph.names_hosts && !mr_local_host(&occasion, NULL, &l->error);
+    return !l->cache.failed && (mr_standing_init(&l->standing, &l->graph, &occasion) ||
+                                mr_cache_out_of_memory(&l->cache));
+}
+
+static bool is_served(struct lookup *l, const struct mr_node *node, struct mr_account *account)
+{
+    struct mr_selection selection = {
+        .groups = node->facts.kind != MR_USER, .by = MR_SELECT_NODE, .number = node->id};
+
+    return node->facts.gid > 0 &&
+           mr_accounts_next_served(&l->accounts, mr_accounts_select(&l->accounts, &selection),
+                                   account);
+}
+
+static void add_entry(struct lookup *l, const struct mr_account *account)
+{
+    struct mr_nss_entries *entries = l->entries;
+    struct mr_arena *arena = &entries->arena;
+    struct mr_nss_entry entry = {
+        .name = mr_arena_string(arena, account->name),
+        .id = account->id,
+        .gid = account->gid,
+        .full_name = mr_arena_string(arena, account->full_name),
+        .home = mr_arena_string(arena, account->home),
+        .shell = mr_arena_string(arena, account->shell),
+        .node = account->node,
+        .primary_role = account->primary_role,
+    };
+
+    entries->items = mr_arena_grow(arena, entries->items, entries->count, sizeof entry);
+    if (arena->failed)
+        mr_cache_out_of_memory(&l->cache);
+    else
+        entries->items[entries->count++] = entry;
+}
+
+static bool holds(struct lookup *l, const struct mr_node *user, int64_t group)
+{
+    const struct mr_reach *held = &l->standing.held;
+
+    mr_standing_judge(&l->standing, user);
+    for (size_t i = 0; i < held->count; i++)
+        if (held->nodes[i]->id == group)
+            return true;
+    return false;
+}
+
+/* A role's gid opens what the role opens, so a gidNumber must not be a way around holding it. */
+static void check_primary_roles(struct lookup *l)
+{
+    struct mr_nss_entry *end = l->entries->items + l->entries->count;
+    bool any = false;
+
+    for (struct mr_nss_entry *user = l->entries->items; user < end; user++)
+        if (user->primary_role != 0)
+            any = mr_load_node(&l->cache, &l->graph, user->node) != NULL;
+    if (!any || !mr_load_basics(&l->cache, &l->graph, false) || !start_judging(l))
+        return;
+
+    bool fresh = is_fresh(l);
+
+    for (struct mr_nss_entry *user = l->entries->items; user < end; user++)
+        if (user->primary_role != 0 &&
+            !(fresh &&
+              holds(l, mr_load_node(&l->cache, &l->graph, user->node), user->primary_role)))
+            user->gid = MR_USERS_GID;
+}
+
+static void load_once(struct lookup *l, struct nodes *nodes, int64_t id)
+{
+    struct mr_map_entry *seen = mr_map_add(&nodes->seen, &id, sizeof id);
+
+    if (seen != NULL && seen->value++ > 0)
+        return;
+    nodes->items = mr_arena_grow(&l->scratch, nodes->items, nodes->count, sizeof(struct mr_node *));
+    if (seen == NULL || nodes->items == NULL)
+        mr_cache_out_of_memory(&l->cache);
+    else
+        nodes->items[nodes->count++] = mr_load_node(&l->cache, &l->graph, id);
+}
+
+/* The groups found, in their order, and then all that lies below them: whoever might hold one. */
+static void load_below(struct lookup *l, struct nodes *nodes)
+{
+    for (size_t i = 0; i < l->entries->count && !l->cache.failed; i++)
+        load_once(l, nodes, l->entries->items[i].node);
+    for (size_t i = 0; i < nodes->count && !l->cache.failed; i++) {
+        if (nodes->items[i]->facts.kind == MR_USER)
+            continue;
+
+        sqlite3_stmt *rows = mr_cache_query_id(
+            &l->cache, "SELECT member FROM edge WHERE grp=?1 AND member>0", nodes->items[i]->id);
+
+        while (mr_cache_row(&l->cache, rows))
+            load_once(l, nodes, sqlite3_column_int64(rows, 0));
+    }
+}
+
+/* groups gives, by node index, the entry of each group that is wanted. Only users who are served
+ * are listed: programs compare these names with those of local accounts too. */
+static void join_groups(struct lookup *l, const struct mr_node *user, struct mr_nss_entry **groups)
+{
+    const struct mr_reach *held = &l->standing.held;
+    struct mr_arena *arena = &l->entries->arena;
+    struct mr_account account;
+    const char *name = NULL;
+
+    mr_standing_judge(&l->standing, user);
+    for (size_t i = 0; i < held->count; i++) {
+        struct mr_nss_entry *group = groups[held->nodes[i]->index];
+
+        if (group == NULL)
+            continue;
+        if (name == NULL && !is_served(l, user, &account))
+            return;
+        if (name == NULL)
+            name = mr_arena_string(arena, account.name);
+        mr_strings_add(arena, &group->members, name);
+    }
+}
+
+static void add_members(struct lookup *l)
+{
+    struct nodes below = {0};
+
+    if (!is_fresh(l) || !mr_load_basics(&l->cache, &l->graph, false))
+        return;
+    load_below(l, &below);
+    mr_map_free(&below.seen);
+
+    struct mr_nss_entry **groups =
+        mr_arena_array(&l->scratch, l->graph.count, sizeof(struct mr_nss_entry *));
+
+    if (groups == NULL)
+        mr_cache_out_of_memory(&l->cache);
+    if (groups == NULL || !start_judging(l))
+        return;
+    for (size_t i = 0; i < below.count && !l->cache.failed; i++) {
+        if (i < l->entries->count)
+            groups[below.items[i]->index] = &l->entries->items[i];
+        else if (below.items[i]->facts.kind == MR_USER)
+            join_groups(l, below.items[i], groups);
+    }
+}
+
+enum nss_status mr_nss_find(const struct mr_selection *selection, struct mr_nss_entries *entries)
+{
+    struct lookup l;
+    struct mr_account account;
+
+    if (!begin(&l, entries))
+        return finish(&l);
+
+    sqlite3_stmt *rows = mr_accounts_select(&l.accounts, selection);
+
+    while (mr_accounts_next_served(&l.accounts, rows, &account))
+        add_entry(&l, &account);
+    if (entries->count > 0 && !l.cache.failed)
+        (selection->groups ? add_members : check_primary_roles)(&l);
+    return finish(&l);
+}
+
+enum nss_status mr_nss_find_groups_of(const char *user, struct mr_nss_entries *entries)
+{
+    struct mr_selection selection = {.by = MR_SELECT_NAME, .name = user};
+    struct lookup l;
+    struct mr_account account;
+
+    if (!begin(&l, entries) || !is_fresh(&l) ||
+        !mr_accounts_next_served(&l.accounts, mr_accounts_select(&l.accounts, &selection),
+                                 &account) ||
+        !mr_load_basics(&l.cache, &l.graph, false))
+        return finish(&l);
+
+    const struct mr_node *node = mr_load_node(&l.cache, &l.graph, account.node);
+    const struct mr_reach *held = &l.standing.held;
+
+    if (start_judging(&l))
+        mr_standing_judge(&l.standing, node);
+    for (size_t i = 0; i < held->count; i++)
+        if (held->nodes[i]->facts.kind != MR_USER && is_served(&l, held->nodes[i], &account))
+            add_entry(&l, &account);
+    return finish(&l);
+}

@@ -1,0 +1,36 @@
+/* One look-up: from the cache to entries in memory. The evaluator says who is in which group.
+ * Call these between mr_snapshot_enter and mr_snapshot_leave. */
+#ifndef MR_LOOKUP_H
+#define MR_LOOKUP_H
+
+#include <nss.h>
+
+#include "lib/accounts.h"
+
+/* A line of passwd or of group. */
+struct mr_nss_entry {
+    const char *name;
+    int64_t id, gid;
+    const char *full_name, *home, *shell;
+    struct mr_strings members;
+    int64_t node, primary_role; /* as in struct mr_account */
+};
+
+/* A zeroed struct is empty. */
+struct mr_nss_entries {
+    struct mr_nss_entry *items;
+    size_t count;
+    struct mr_arena arena;
+};
+
+/* The default, or MEMBERROLES_CACHE in a program that has no more rights than its caller. */
+const char *mr_nss_cache_path(void);
+
+/* These give NSS_STATUS_TRYAGAIN if memory or descriptors ran out, and leave no entry unless they
+ * succeed. Call mr_nss_entries_free after success. */
+enum nss_status mr_nss_find(const struct mr_selection *selection, struct mr_nss_entries *entries);
+/* The groups that a user is in, without their members. */
+enum nss_status mr_nss_find_groups_of(const char *user, struct mr_nss_entries *entries);
+void mr_nss_entries_free(struct mr_nss_entries *entries);
+
+#endif
