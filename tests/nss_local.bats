@@ -2,6 +2,7 @@
 # NSS and SSH keys beside local accounts, which these tests add to a throw-away /etc.
 # sandbox:
 
+load lib/sandboxed
 load lib/harness
 load lib/accounts
 

@@ -1,0 +1,2 @@
+passwd last memberroles
+group last memberroles
