@@ -1,4 +1,6 @@
 /* memberroles check: the module's answer, and its reason. */
+#include <string.h>
+
 #include "cli/commands.h"
 #include "cli/output.h"
 
@@ -21,6 +23,14 @@ int mr_exit_status_of(enum mr_outcome outcome)
     if (outcome == MR_DENIED || outcome == MR_UNKNOWN_USER || outcome == MR_INACTIVE)
         return MR_EXIT_NO;
     return MR_EXIT_ERROR;
+}
+
+const char *mr_reason_without_label(const struct mr_answer *answer)
+{
+    const char *reason = mr_answer_reason(answer);
+    const char *after_label = strstr(reason, ": ");
+
+    return after_label != NULL ? after_label + 2 : reason;
 }
 
 int mr_report_failure(const struct mr_arguments *arguments, const struct mr_error *error)

@@ -1,12 +1,12 @@
 /* memberroles check --service: each line of ours is asked as the module asks it, and the answers
  * are combined as libpam combines them. */
+#include "cli/guard.h"
 #include "cli/output.h"
 #include "cli/pam_run.h"
-#include "cli/service.h"
 
 struct trial {
     const struct mr_arguments *arguments;
-    struct mr_service service;
+    struct mr_guard guard;
     struct mr_answer *answers; /* these three by step */
     int *codes;
     bool *ran;
@@ -14,16 +14,16 @@ struct trial {
 
 static void ask_line(struct trial *t, size_t index)
 {
-    const struct mr_pam_step *step = &t->service.stack.steps[index];
+    const struct mr_pam_step *step = &t->guard.stack.steps[index];
     struct mr_question question = mr_question_of(t->arguments);
     struct mr_answer *answer = &t->answers[index];
 
     question.words = step->line->words.items;
     question.word_count = step->line->words.count;
-    question.service = t->service.stack.service;
-    if (t->service.target != NULL) {
+    question.service = t->guard.stack.service;
+    if (t->guard.target != NULL) {
         question.ruser = question.user;
-        question.user = t->service.target;
+        question.user = t->guard.target;
     }
     mr_ask(&question, answer);
     t->codes[index] = step->options.dry_run || mr_answer_is_ignored(answer)
@@ -33,7 +33,7 @@ static void ask_line(struct trial *t, size_t index)
 
 static enum mr_outcome decide(struct trial *t)
 {
-    const struct mr_pam_stack *stack = &t->service.stack;
+    const struct mr_pam_stack *stack = &t->guard.stack;
     enum mr_outcome refusal = MR_DENIED;
 
     mr_pam_assume(stack, t->codes);
@@ -52,7 +52,7 @@ static enum mr_outcome decide(struct trial *t)
 
 static json_t *line_as_json(const struct trial *t, size_t index)
 {
-    const struct mr_pam_step *step = &t->service.stack.steps[index];
+    const struct mr_pam_step *step = &t->guard.stack.steps[index];
     json_t *line = mr_answer_as_json(&t->answers[index]);
     struct mr_text rule = {0};
 
@@ -67,7 +67,7 @@ static json_t *line_as_json(const struct trial *t, size_t index)
 
 static json_t *trial_as_json(const struct trial *t, enum mr_outcome outcome)
 {
-    const struct mr_pam_stack *stack = &t->service.stack;
+    const struct mr_pam_stack *stack = &t->guard.stack;
     int status = mr_exit_status_of(outcome);
     json_t *lines = json_array();
     struct mr_text reason = {0};
@@ -81,7 +81,8 @@ static json_t *trial_as_json(const struct trial *t, enum mr_outcome outcome)
     for (size_t i = 0; i < stack->count; i++)
         if (stack->steps[i].kind == MR_STEP_OURS)
             json_array_append_new(lines, line_as_json(t, i));
-    mr_describe_limits(&details, stack);
+    mr_text_add(&details, MR_ONLY_OUR_LINES);
+    mr_describe_oddities(&details, stack);
 
     json_t *answer = json_pack(
         "{so so sb ss so so so}", "user", mr_json_text(t->arguments->operands[0]), "service",
@@ -124,10 +125,10 @@ static void print_trial(const json_t *answer)
 
 static bool prepare(struct trial *t, struct mr_error *error)
 {
-    struct mr_pam_stack *stack = &t->service.stack;
+    struct mr_pam_stack *stack = &t->guard.stack;
 
-    if (!mr_service_load(&t->service, t->arguments, t->arguments->operands + 1,
-                         t->arguments->count - 1, error))
+    if (!mr_guard_load(&t->guard, t->arguments, t->arguments->operands + 1, t->arguments->count - 1,
+                       error))
         return false;
     t->answers = mr_arena_array(&stack->arena, stack->count, sizeof *t->answers);
     t->codes = mr_arena_array(&stack->arena, stack->count, sizeof *t->codes);
@@ -150,12 +151,12 @@ int mr_check_service(const struct mr_arguments *arguments)
         else
             print_trial(answer);
         json_decref(answer);
-        for (size_t i = 0; i < t.service.stack.count; i++)
+        for (size_t i = 0; i < t.guard.stack.count; i++)
             mr_answer_free(&t.answers[i]);
         status = mr_exit_status_of(outcome);
     } else {
         status = mr_report_failure(arguments, &error);
     }
-    mr_pam_stack_free(&t.service.stack);
+    mr_guard_free(&t.guard);
     return status;
 }

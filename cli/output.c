@@ -2,16 +2,19 @@
 
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "cli/commands.h"
 #include "lib/times.h"
 
 static bool incomplete;
 
-static void print_line(FILE *file, const char *prefix, const char *format, va_list arguments)
-    MR_PRINTF(3, 0);
+static void print_line(FILE *file, const char *prefix, const char *suffix, const char *format,
+                       va_list arguments) MR_PRINTF(4, 0);
 
-static void print_line(FILE *file, const char *prefix, const char *format, va_list arguments)
+static void print_line(FILE *file, const char *prefix, const char *suffix, const char *format,
+                       va_list arguments)
 {
     struct mr_text line = {0};
     char *raw;
@@ -21,7 +24,7 @@ static void print_line(FILE *file, const char *prefix, const char *format, va_li
         return;
     }
     mr_text_add_escaped(&line, raw);
-    (void)fprintf(file, "%s%s\n", prefix, mr_text_string(&line));
+    (void)fprintf(file, "%s%s%s\n", prefix, mr_text_string(&line), suffix);
     incomplete |= line.failed;
     mr_text_free(&line);
     free(raw);
@@ -32,7 +35,7 @@ int mr_complain(const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    print_line(stderr, "memberroles: ", format, arguments);
+    print_line(stderr, "memberroles: ", "", format, arguments);
     va_end(arguments);
     return MR_EXIT_ERROR;
 }
@@ -42,8 +45,45 @@ void mr_print(const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    print_line(stdout, "", format, arguments);
+    print_line(stdout, "", "", format, arguments);
     va_end(arguments);
+}
+
+static bool wants_colour(void)
+{
+    static int wanted = -1;
+
+    if (wanted < 0) {
+        const char *no_colour = getenv("NO_COLOR");
+        const char *terminal = getenv("TERM");
+
+        wanted = isatty(STDOUT_FILENO) && (no_colour == NULL || no_colour[0] == '\0') &&
+                 (terminal == NULL || strcmp(terminal, "dumb") != 0);
+    }
+    return wanted != 0;
+}
+
+void mr_print_styled(enum mr_style style, const char *format, ...)
+{
+    char start[16] = "";
+    va_list arguments;
+
+    if (wants_colour())
+        (void)snprintf(start, sizeof start, "\033[%dm", (int)style);
+    va_start(arguments, format);
+    print_line(stdout, start, wants_colour() ? "\033[0m" : "", format, arguments);
+    va_end(arguments);
+}
+
+void mr_print_notes(const char *notes)
+{
+    const char *line;
+    size_t length;
+
+    (void)fflush(stdout);
+    while ((line = mr_next_line(&notes, &length)) != NULL)
+        if (length > 0)
+            mr_complain("note: %.*s", (int)length, line);
 }
 
 void mr_print_reason(FILE *file, const char *reason)
@@ -59,6 +99,12 @@ void mr_print_json(json_t *value)
 {
     incomplete |= json_dumpf(value, stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII) != 0;
     putchar('\n');
+    json_decref(value);
+}
+
+void mr_print_json_inline(json_t *value)
+{
+    incomplete |= json_dumpf(value, stdout, JSON_ENCODE_ANY | JSON_ENSURE_ASCII) != 0;
     json_decref(value);
 }
 

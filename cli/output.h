@@ -9,15 +9,28 @@
 
 #include "lib/text.h"
 
+enum mr_style {
+    MR_BOLD = 1,
+    MR_RED = 31,
+    MR_GREEN = 32,
+    MR_YELLOW = 33
+};
+
 /* One line on standard error. Returns MR_EXIT_ERROR. */
 int mr_complain(const char *format, ...) MR_PRINTF(1, 2);
 /* One line on standard output. */
 void mr_print(const char *format, ...) MR_PRINTF(1, 2);
+/* The same, in a style if that is a terminal and NO_COLOR is not set. */
+void mr_print_styled(enum mr_style style, const char *format, ...) MR_PRINTF(2, 3);
+/* Lines of text that is already escaped, each as a note on standard error. */
+void mr_print_notes(const char *notes);
 /* Text from lib/explain.h: the first line as it is, and the rest indented. */
 void mr_print_reason(FILE *file, const char *reason);
 
 /* Prints the value and releases it. */
 void mr_print_json(json_t *value);
+/* The same on one line, with no newline after it. */
+void mr_print_json_inline(json_t *value);
 /* null for NULL. Bytes that are not UTF-8 are escaped. */
 json_t *mr_json_text(const char *text);
 /* The text under a key; empty if there is none. */

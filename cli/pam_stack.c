@@ -16,6 +16,7 @@ enum {
 struct loader {
     struct mr_pam_stack *stack;
     struct mr_pam_folders folders;
+    bool is_this_host; /* the files are not a copy from elsewhere */
     size_t bytes;
     int nested;
     struct mr_error *error;
@@ -52,6 +53,10 @@ static bool parse_file(struct loader *l, int fd, const char *path, struct mr_pam
     else if (bytes.failed ||
              !mr_pam_parse(&l->stack->arena, mr_text_string(&bytes), bytes.length, file))
         ok = mr_fail_memory(l->error);
+    if (strchr(mr_text_string(&bytes), '\r') != NULL &&
+        memchr(mr_text_string(&bytes), '\n', bytes.length) == NULL)
+        mr_findings_add(&l->stack->findings, true, "bad_line", path,
+                        "to libpam the file is all one line; save it with Unix line endings");
     mr_text_free(&bytes);
     return ok;
 }
@@ -115,6 +120,12 @@ static struct mr_options options_of(struct mr_pam_stack *stack, const struct mr_
     return options;
 }
 
+static bool is_missing(const struct loader *l, const char *module)
+{
+    return l->is_this_host && module[0] == '/' && strstr(module, "$ISA") == NULL &&
+           access(module, F_OK) != 0 && errno == ENOENT;
+}
+
 static bool take_call(struct loader *l, struct mr_pam_step step, enum mr_pam_type type)
 {
     const struct mr_pam_line *line = step.line;
@@ -136,7 +147,11 @@ static bool take_call(struct loader *l, struct mr_pam_step step, enum mr_pam_typ
         return true;
     if (line->type != type || line->path == NULL)
         return add_step(l, step);
-    if (ours) {
+    if (ours && is_missing(l, line->path)) {
+        mr_findings_add(findings, true, "bad_line", step.where,
+                        "%s does not exist; correct the path", line->path);
+        step.code = PAM_MODULE_UNKNOWN;
+    } else if (ours) {
         step.kind = MR_STEP_OURS;
         step.options = options_of(l->stack, line);
     } else if (misspelt || strchr(module, '\r') != NULL) {
@@ -273,7 +288,10 @@ static bool take_other(struct loader *l)
 bool mr_pam_stack_load(struct mr_pam_stack *stack, const char *folder, const char *service,
                        struct mr_error *error)
 {
-    struct loader l = {.stack = stack, .folders = mr_pam_folders(folder), .error = error};
+    struct loader l = {.stack = stack,
+                       .folders = mr_pam_folders(folder),
+                       .is_this_host = folder == NULL,
+                       .error = error};
 
     *stack = (struct mr_pam_stack){0};
 

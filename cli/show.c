@@ -1,7 +1,5 @@
 /* memberroles show: one user's status, and all that they hold. It builds the JSON, and the text
  * is printed from that. */
-#include <string.h>
-
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/ways.h"
@@ -163,10 +161,8 @@ static void print_user(const json_t *user)
 
 static int explain_absence(const struct mr_arguments *arguments, const struct mr_answer *answer)
 {
-    const char *reason = mr_answer_reason(answer);
-    const char *after_label = strstr(reason, ": ");
+    const char *reason = mr_reason_without_label(answer);
 
-    reason = after_label != NULL ? after_label + 2 : reason;
     if (arguments->json)
         mr_print_json(json_pack("{so ss so}", "user", mr_json_text(answer->user.text), "result",
                                 mr_outcome_name(answer->verdict.outcome), "error",

@@ -121,6 +121,8 @@ gives() {
     gives '' 'account required\naccount required OURS\n'
     gives carol 'account optional\naccount required OURS role=board\n'
     gives '' 'account required OURS dry_run\n'
+    gives '' 'account required /absent/pam_memberroles.so\naccount required OURS\n'
+    says "correct the path"
 }
 
 @test "include, @include and substack" {
