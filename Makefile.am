@@ -47,3 +47,4 @@ include schema/local.mk
 include examples/local.mk
 include docs/local.mk
 include tests/local.mk
+include bench/local.mk

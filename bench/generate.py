@@ -68,8 +68,8 @@ def organisation(count: int, groups: Groups) -> None:
         entry(
             terms[-1],
             "objectClass: mrMembership",
+            "objectClass: extensibleObject",
             f"cn: term{i}",
-            f"gidNumber: {1000000 + i}",
             "mrEnd: 20990101000000Z",
             members=[company],
         )

@@ -1,11 +1,9 @@
 #include "lib/dn.h"
 
-#include <limits.h>
 #include <locale.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <wchar.h>
 #include <wctype.h>
 
 #include "lib/bounds.h"
@@ -22,31 +20,31 @@ struct parser {
     struct mr_text rdn;    /* the current RDN's "type=value" pairs, each ending in a NUL */
 };
 
+static void add_utf8(struct mr_text *out, uint32_t character)
+{
+    size_t size = character < 0x80 ? 1 : character < 0x800 ? 2 : character < 0x10000 ? 3 : 4;
+    unsigned char bytes[4];
+
+    for (size_t i = size; i-- > 1; character >>= 6)
+        bytes[i] = (unsigned char)(0x80 | (character & 0x3F));
+    bytes[0] = (unsigned char)(size == 1 ? character : character | 0xF00U >> size);
+    mr_text_add_bytes(out, bytes, size);
+}
+
 void mr_fold_with_libc(struct mr_text *out, const char *value, size_t length)
 {
     locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
-
-    if (utf8 == (locale_t)0) {
-        /* Unfolded, a capital matches no key: the name is missing, which refuses. */
-        mr_text_add_bytes(out, value, length);
-        return;
-    }
-
-    locale_t before = uselocale(utf8);
     uint32_t character;
     size_t size;
 
-    for (; (size = mr_utf8_decode(value, length, &character)) > 0; value += size, length -= size) {
-        char bytes[MB_LEN_MAX];
-        mbstate_t state = {0};
-        size_t made = wcrtomb(bytes, (wchar_t)towlower(character), &state);
-
-        if (made <= sizeof bytes)
-            mr_text_add_bytes(out, bytes, made);
+    /* Without the locale, a capital matches no key: the name is missing, which refuses. */
+    if (utf8 != (locale_t)0) {
+        for (; (size = mr_utf8_decode(value, length, &character)) > 0;
+             value += size, length -= size)
+            add_utf8(out, towlower_l(character, utf8));
+        freelocale(utf8);
     }
     mr_text_add_bytes(out, value, length);
-    uselocale(before);
-    freelocale(utf8);
 }
 
 static void skip_spaces(struct parser *p)

@@ -94,7 +94,7 @@ slapd_start() {
 stop_process() {
     local pid
     pid=$(cat "$1" 2>/dev/null) || return 0
-    kill "-${2-TERM}" "$pid" 2>/dev/null && kill -CONT "$pid" 2>/dev/null
+    { kill "-${2-TERM}" "$pid" && kill -CONT "$pid"; } 2>/dev/null || true
     while [[ -e /proc/$pid ]] && ! grep -qs '^State:.*zombie' "/proc/$pid/status"; do sleep 0.01; done
     while [[ $(find "/proc/$pid/task" -mindepth 1 -maxdepth 1 2>/dev/null | wc -l) -gt 1 ]]; do
         sleep 0.01
@@ -103,7 +103,7 @@ stop_process() {
 }
 
 slapd_stop() {
-    stop_process "$1/pid" "${2-TERM}" || true
+    stop_process "$1/pid" "${2-TERM}"
 }
 
 slapd_uri() {

@@ -1,6 +1,6 @@
 ## `make check` runs what needs no root: unit_tests (cmocka) and whole_tests (bats, with a real
 ## slapd and pamtester). `make check-all` adds system_tests, which run as root in a sandbox.
-## plain_tests make builds of their own, so running them under the sanitizers would add nothing.
+## plain_tests run only without the sanitizers: they make builds of their own, or replace malloc.
 TESTS = $(unit_tests) $(whole_tests)
 TEST_EXTENSIONS = .bats
 LOG_DRIVER = env AM_TAP_AWK='$(AWK)' $(SHELL) $(top_srcdir)/build-aux/tap-driver.sh
@@ -18,11 +18,30 @@ check-sanitized:
 check_PROGRAMS += $(unit_tests)
 EXTRA_DIST += tests/run tests/tap tests/lib $(whole_tests) $(system_tests) $(plain_tests)
 
-EXTRA_DIST += tests/tools/organisation.py tests/tools/reference.py tests/tools/agree.py bench
+EXTRA_DIST += tests/tools tests/fixtures tests/fuzz tests/mutate
 
-check_PROGRAMS += tests/bin/ask
+unit_tests += tests/bin/rule tests/bin/values tests/bin/config tests/bin/api
+tests_bin_rule_SOURCES = tests/unit/rule.c
+tests_bin_rule_LDADD = $(core_libs) $(CMOCKA_LIBS)
+tests_bin_values_SOURCES = tests/unit/values.c
+tests_bin_values_LDADD = $(directory_libs) $(CMOCKA_LIBS)
+tests_bin_config_SOURCES = tests/unit/config.c
+tests_bin_config_LDADD = $(directory_libs) $(CMOCKA_LIBS)
+tests_bin_api_SOURCES = tests/unit/api.c
+tests_bin_api_LDADD = lib/libmemberroles.la $(CMOCKA_LIBS)
+tests_bin_api_LDFLAGS = $(AM_LDFLAGS) -no-install
+
+check_PROGRAMS += tests/bin/ask tests/bin/faults tests/bin/stress
 tests_bin_ask_SOURCES = tests/tools/ask.c
 tests_bin_ask_LDADD = lib/libmemberroles.la -lpam
 tests_bin_ask_LDFLAGS = $(AM_LDFLAGS) -no-install
+tests_bin_faults_SOURCES = tests/tools/faults.c
+tests_bin_faults_LDADD = -lpam
+tests_bin_stress_SOURCES = tests/tools/stress.c
+tests_bin_stress_LDADD = lib/libmemberroles.la $(SQLITE_LIBS) -lpam -lpthread
+tests_bin_stress_LDFLAGS = $(AM_LDFLAGS) -no-install
 
-whole_tests += tests/property.bats tests/model.bats tests/command.bats
+whole_tests += tests/follow.bats tests/property.bats tests/directory.bats tests/connection.bats \
+	tests/replicas.bats tests/model.bats tests/module.bats tests/cache.bats tests/command.bats
+system_tests += tests/system/active-directory.bats tests/system/389.bats tests/system/outages.bats
+plain_tests += tests/distcheck.bats tests/faults.bats tests/install.bats

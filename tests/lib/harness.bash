@@ -3,7 +3,7 @@
 # A file or a test calls `workspace`, then `start_example` or the slapd_ functions, then `sync_once`
 # or `start_syncd`; its teardown calls `stop_all`.
 
-bats_require_minimum_version 1.5.0
+[[ ! ${BATS_VERSION-} ]] || bats_require_minimum_version 1.5.0
 TOP=$MEMBERROLES_TOP
 BUILD=$MEMBERROLES_BUILD
 MODULE=$BUILD/pam_memberroles/.libs/pam_memberroles.so
@@ -37,7 +37,7 @@ start_example() {
 stop_all() {
     local file
     while read -r file; do
-        stop_process "$file" || true
+        stop_process "$file"
     done < <(find "${BATS_TEST_TMPDIR:-$BATS_FILE_TMPDIR}" -name pid -o -name '*.pid' | sort -r)
     ! grep -rsE 'Sanitizer|runtime error' --include 'syncd*.log' "${BATS_TEST_TMPDIR:-$BATS_FILE_TMPDIR}"
 }
@@ -151,7 +151,9 @@ pam() {
     *"pamtester: Have exhausted"*) code=IGNORE ;;
     esac
     echo "$code"
-    sed -n 's/^PWRAP.*SYSLOG(\(.\)): /syslog \1: /p; /^PWRAP/!p' <<<"$said"
+    # pam_wrapper prints each syslog line twice; this keeps one of each pair.
+    sed -n 's/^PWRAP.*SYSLOG(\(.\)): /syslog \1: /; /^PWRAP\|^$/!p' <<<"$said" |
+        awk '/^syslog/ && $0 == last { last = ""; next } { print; last = $0 }'
 }
 
 # expect CODE USER [WORDS...]: fails unless the module gives that code. Sets output as `pam` prints.
@@ -198,4 +200,51 @@ equals_fresh_read() {
     rm -rf "$WORK/fresh"
     sync_once --output "$WORK/fresh/cache.db" 2>"$WORK/fresh.log"
     diff <(cache_content "$WORK/fresh/cache.db") <(cache_content)
+}
+
+# set_key KEY VALUE: replaces a line of CONF.
+set_key() {
+    sed -i "s|^$1 =.*|$1 = $2|" "$CONF"
+}
+
+# start_proxy SERVER_PORT MODE [ARGUMENT]: see tests/tools/proxy.py. Sets PROXY to its port.
+start_proxy() {
+    stop_process "$WORK/proxy.pid"
+    rm -f "$WORK/proxy.port"
+    python3 "$TOP/tests/tools/proxy.py" "$WORK/proxy.port" "$@" >/dev/null 2>&1 3>&- &
+    echo $! >"$WORK/proxy.pid"
+    eventually test -s "$WORK/proxy.port"
+    # shellcheck disable=SC2034
+    PROXY=$(<"$WORK/proxy.port")
+}
+
+# Prints what tells one cache file from another, and its bytes' sum.
+fingerprint() {
+    stat -c %i "$CACHE"
+    cksum <"$CACHE"
+}
+
+# answers EXIT_STATUS USER [WORDS...]: for `eventually`.
+answers() {
+    local status=0
+    memberroles check "${@:2}" || status=$?
+    ((status == $1))
+}
+
+# Runs a command as nobody if we are root. What it needs must be under `open_folder`.
+unprivileged() {
+    if ((EUID == 0)); then
+        setpriv --reuid 65534 --regid 65534 --clear-groups "$@"
+    else
+        "$@"
+    fi
+}
+
+# Lets every user into WORK.
+open_folder() {
+    local folder=$WORK
+    while [[ $folder == "$BATS_RUN_TMPDIR"* ]]; do
+        chmod go+x "$folder"
+        folder=${folder%/*}
+    done
 }

@@ -1,0 +1,93 @@
+"""Account checks and name look-ups beside nslcd and SSSD, which bench/run has started.
+
+peers.py USERS
+"""
+import os
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+from measuring import MODULE, WORK, in_turns, insist, measure, output, report, resident, service, target, timed
+
+SOURCES = {"memberroles": "memberroles", "nslcd": "ldap", "SSSD": "sss"}
+
+
+def account_checks(count: int) -> None:
+    services = {
+        "floor": service("floor", "pam_permit.so"),
+        "memberroles": service("ours", f"{MODULE} role=board"),
+        "nslcd": service("nslcd", "pam_ldap.so"),
+        "SSSD": service("sssd", "pam_sss.so"),
+    }
+    # One user from each of 100 companies on the board, all of them in the group `direct` too.
+    companies = [c for c in range(count // 50) if c % 10 != 9]
+    users = [f"user{50 * c}" for c in companies[:: max(1, len(companies) // 100)][:100]]
+
+    def admit(name: str, some: list[str]) -> list[float]:
+        rows = measure("pam", name, some)
+        insist(all(code == 0 for _, code in rows), f"{name} refused a member: {rows}")
+        return [took for took, _ in rows]
+
+    for name in list(services.values())[1:]:
+        admit(name, users)
+        insist(all(code != 0 for _, code in measure("pam", name, ["user451", "nemo"])), f"{name} admitted an outsider")
+    pids = map(int, output("pgrep", "^sssd").split())
+    report(f"SSSD's memory after {len(users)} logins", {"resident": resident(pids)}, "MB")
+
+    time.sleep(6)
+    cold = in_turns(len(users), {peer: partial(lambda n, i: admit(n, [users[i]]), name) for peer, name in services.items()})
+    report("Account check in a new process", cold)
+    target("against SSSD", cold["memberroles"] / cold["SSSD"], 1 / 5)
+    target("against nslcd", cold["memberroles"] / cold["nslcd"], 1.2)
+
+    warm = in_turns(20, {peer: partial(lambda n, i: admit(n, [users[i]] * 51)[1:], name) for peer, name in services.items()})
+    report("Account check in a running process, same user again", warm)
+    target("against SSSD", warm["memberroles"] / warm["SSSD"], 1 / 15)
+    target("against nslcd", warm["memberroles"] / warm["nslcd"], 1 / 4)
+
+
+def use(source: str) -> None:
+    Path("/etc/nsswitch.conf").write_text(f"passwd: files {source}\ngroup: files {source}\nhosts: files\n")
+
+
+def look_ups(count: int) -> None:
+    numbers = range(1, count, max(1, count // 1000))[:1000]
+    users = [f"user{i}" for i in numbers]
+    folder = WORK / "owners"
+    folder.mkdir()
+    for number in numbers:
+        (folder / str(number)).touch()
+        os.chown(folder / str(number), 2000000 + number, 100)
+
+    def call(operation: str, source: str, turn: int) -> list[float]:
+        use(source)
+        rows = measure(operation, "-", users[turn * 10 : turn * 10 + 11])
+        least = 2000000 if operation == "getpwnam" else 6
+        insist(all(result >= least for _, result in rows), f"{source} gave {rows} for {operation}")
+        return [took for took, _ in rows[1:]]
+
+    def command(words: list[str], expected: str, source: str, _: int) -> list[float]:
+        use(source)
+        insist(expected in output(*words), f"{source} left {expected} out of {words}")
+        return [timed(*words)[0]]
+
+    for title, task, rounds in (
+        ("getpwnam", partial(call, "getpwnam"), 10),
+        ("initgroups", partial(call, "initgroups"), 10),
+        ("id", partial(command, ["id", users[0]], "(board)"), 5),
+        (f"ls -l over {len(users)} owners", partial(command, ["ls", "-l", str(folder)], f" {users[-1]} "), 5),
+    ):
+        tasks = {peer: partial(task, source) for peer, source in SOURCES.items()}
+        # The first pass fills SSSD's caches, as earlier use would have.
+        in_turns(rounds if rounds > 5 else 1, dict(tasks))
+        figures = in_turns(rounds, dict(tasks))
+        report(title, figures)
+        target("against nslcd", figures["memberroles"] / figures["nslcd"], 1)
+    use("")
+
+
+if __name__ == "__main__":
+    use("")
+    account_checks(int(sys.argv[1]))
+    look_ups(int(sys.argv[1]))

@@ -1,0 +1,23 @@
+/* cmocka, with the headers that it needs before it. */
+#ifndef MR_TEST_UNIT_H
+#define MR_TEST_UNIT_H
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include "lib/bounds.h"
+
+#define TEST(name) static void name(void **state __attribute__((unused)))
+
+static inline void assert_contains(const char *text, const char *part)
+{
+    if (strstr(text, part) == NULL)
+        fail_msg("expected \"%s\" in \"%s\"", part, text);
+}
+
+#endif
