@@ -80,7 +80,7 @@ def organisation(count: int, groups: Groups) -> None:
     groups.add("roles", "voter", [board])
     groups.add("roles", "reader", [member])
     groups.add("roles", "company_admin", [contact])
-    groups.add("entitlements", "boardroom", [board])
+    groups.add("roles", "boardroom", [board])
     groups.add("types", "direct", users[::10])
     for i in range(min(LISTS, count)):
         groups.add("lists", f"list{i}", users[i::LISTS])

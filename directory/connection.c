@@ -310,6 +310,18 @@ static bool bind_sasl(struct mr_connection *connection, enum transport transport
                        gssapi ? "bind with GSSAPI" : "bind with EXTERNAL", error);
 }
 
+/* Otherwise each entry costs three system calls. It goes on top of TLS and SASL once they are in
+ * place, so that nothing read in the clear can pass for protected. */
+static void read_ahead(LDAP *ld)
+{
+    Sockbuf *socket = NULL;
+    int size = 65536;
+
+    if (ldap_get_option(ld, LDAP_OPT_SOCKBUF, &socket) == LDAP_OPT_SUCCESS && socket != NULL)
+        ber_sockbuf_add_io(socket, &ber_sockbuf_io_readahead, LBER_SBIOD_LEVEL_APPLICATION + 1,
+                           &size);
+}
+
 bool mr_connect(struct mr_connection *connection, const struct mr_config *config, const char *uri,
                 struct mr_error *error)
 {
@@ -344,7 +356,9 @@ bool mr_connect(struct mr_connection *connection, const struct mr_config *config
         ok = bind_simple(connection, error);
     else if (ok && connection->auth != MR_AUTH_ANONYMOUS)
         ok = bind_sasl(connection, transport, error);
-    if (!ok)
+    if (ok)
+        read_ahead(connection->ld);
+    else
         mr_disconnect(connection);
     return ok;
 }

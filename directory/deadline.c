@@ -8,6 +8,7 @@
 
 static volatile sig_atomic_t watched = -1;
 static volatile sig_atomic_t passed;
+static int64_t due; /* by mr_clock(), or 0 */
 
 void mr_deadline_cut(void)
 {
@@ -34,12 +35,19 @@ void mr_deadline_watch(int fd)
 
 void mr_deadline_start(int64_t seconds)
 {
+    int64_t wanted = mr_clock() + 1000 * seconds;
+
+    /* It is restarted for every entry, and a moment more or less is not worth a system call. */
+    if (wanted >= due && wanted - due < 20 && !passed)
+        return;
     passed = 0;
+    due = wanted;
     alarm((unsigned)seconds);
 }
 
 void mr_deadline_stop(void)
 {
+    due = 0;
     alarm(0);
 }
 

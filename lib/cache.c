@@ -1,5 +1,8 @@
 #include "lib/cache.h"
 
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -32,21 +35,80 @@ static bool succeeded(struct mr_cache *cache, int result)
                                        : sqlite3_errmsg(cache->db));
 }
 
-bool mr_cache_open(struct mr_cache *cache, const char *path, int64_t max_age,
-                   struct mr_error *error)
-{
-    *cache = (struct mr_cache){.path = path == NULL ? MR_DEFAULT_CACHE : path, .error = error};
-    cache->fd = mr_trust_open(cache->path, &cache->status, error);
-    cache->failed = cache->fd < 0 ||
-                    !mr_trust_age(cache->path, cache->status.st_mtime, time(NULL), max_age, error);
-    return !cache->failed && succeeded(cache, mr_snapshot_open(cache->fd, &cache->db));
-}
+/* Opening a connection and preparing its statements is most of the cost of a question, so the last
+ * one is kept, without its descriptor. The file is still opened and checked for every question,
+ * and the connection serves again only if that file has not changed in any way. */
+static _Atomic(struct mr_cache *) spare;
 
-void mr_cache_close(struct mr_cache *cache)
+static void disconnect(struct mr_cache *cache)
 {
     for (size_t i = 0; i < MR_COUNT(cache->prepared); i++)
         sqlite3_finalize(cache->prepared[i].statement);
     sqlite3_close(cache->db);
+}
+
+static void discard(struct mr_cache *kept)
+{
+    if (kept != NULL)
+        disconnect(kept);
+    free(kept);
+}
+
+static bool is_unchanged(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino && a->st_size == b->st_size &&
+           a->st_ctim.tv_sec == b->st_ctim.tv_sec && a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
+}
+
+static bool take_spare(struct mr_cache *cache)
+{
+    struct mr_cache *kept = atomic_exchange(&spare, NULL);
+
+    if (kept == NULL || !is_unchanged(&kept->status, &cache->status)) {
+        discard(kept);
+        return false;
+    }
+    cache->db = kept->db;
+    memcpy(cache->prepared, kept->prepared, sizeof cache->prepared);
+    mr_snapshot_resume(cache->db, cache->fd);
+    free(kept);
+    return true;
+}
+
+static bool keep_as_spare(const struct mr_cache *cache)
+{
+    struct mr_cache *kept = NULL;
+
+    if (cache->db == NULL || cache->failed || !cache->settled || !(kept = malloc(sizeof *kept)))
+        return false;
+    *kept = *cache;
+    for (size_t i = 0; i < MR_COUNT(kept->prepared) && kept->prepared[i].sql != NULL; i++)
+        sqlite3_reset(kept->prepared[i].statement);
+    mr_snapshot_resume(kept->db, -1);
+    discard(atomic_exchange(&spare, kept));
+    return true;
+}
+
+bool mr_cache_open(struct mr_cache *cache, const char *path, int64_t max_age,
+                   struct mr_error *error)
+{
+    int64_t now = time(NULL);
+
+    *cache = (struct mr_cache){.path = path == NULL ? MR_DEFAULT_CACHE : path, .error = error};
+    cache->fd = mr_trust_open(cache->path, &cache->status, error);
+    cache->failed =
+        cache->fd < 0 || !mr_trust_age(cache->path, cache->status.st_mtime, now, max_age, error);
+    /* File times are coarse, and inode numbers come back: two files of the same second could look
+     * alike. */
+    cache->settled = cache->status.st_ctime < now;
+    return !cache->failed &&
+           (take_spare(cache) || succeeded(cache, mr_snapshot_open(cache->fd, &cache->db)));
+}
+
+void mr_cache_close(struct mr_cache *cache)
+{
+    if (!keep_as_spare(cache))
+        disconnect(cache);
     if (cache->path != NULL && cache->fd >= 0)
         close(cache->fd);
     *cache = (struct mr_cache){0};

@@ -10,13 +10,14 @@
 #include "lib/error.h"
 
 enum {
-    MR_CACHE_STATEMENTS = 24
+    MR_CACHE_STATEMENTS = 48
 };
 
 struct mr_cache {
     const char *path;
     int fd;
     struct stat status; /* st_mtime is when the directory was last confirmed */
+    bool settled;       /* any change to the file from now on will show in its status */
     sqlite3 *db;
     struct mr_error *error; /* where every function that takes this cache reports */
     bool failed;            /* a query failed, so nothing that was read can be relied on */

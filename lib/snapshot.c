@@ -10,7 +10,7 @@
 #include "lib/seal.h"
 #include "lib/text.h"
 
-/* The only global state in lib/. SQLite keeps the pointer to the VFS, so whatever links this file
+/* SQLite keeps the pointer to the VFS, so whatever links this file
  * into a shared object needs -z nodelete. */
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static pthread_rwlock_t fork_gate = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP;
@@ -171,4 +171,13 @@ int mr_snapshot_open(int fd, sqlite3 **db)
     sqlite3_extended_result_codes(*db, 1);
     /* A view in place of a table could run for ever. */
     return sqlite3_db_config(*db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
+}
+
+void mr_snapshot_resume(sqlite3 *db, int fd)
+{
+    struct file *file = NULL;
+
+    sqlite3_file_control(db, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+    if (file != NULL)
+        file->fd = fd;
 }

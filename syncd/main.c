@@ -1,6 +1,7 @@
 /* memberroles-syncd: its command line, and its configuration's life from start to SIGHUP. */
 #include <errno.h>
 #include <getopt.h>
+#include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -146,6 +147,7 @@ int main(int argc, char **argv)
 
     if (status != GO_ON)
         return status;
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     mr_ldap_setup();
     mr_service_start();
     if (!load(&arguments, &config, &error))

@@ -21,6 +21,14 @@ int64_t mr_row_hash(const char *key)
     return (int32_t)mr_hash(key, strlen(key));
 }
 
+int64_t mr_row_uuid(const struct mr_value *uuid)
+{
+    if (uuid->length == 0)
+        return 0;
+    return (int64_t)((uint64_t)mr_hash(uuid->bytes, uuid->length) << 31 ^
+                     mr_hash(uuid->bytes, uuid->length / 2));
+}
+
 const char *mr_join(struct mr_sql *sql, struct mr_text *text, const struct mr_strings *strings,
                     size_t first)
 {
@@ -86,8 +94,7 @@ static bool run(struct mr_sql *sql, const char *query, int64_t id, const struct 
     text(&b, aliases);
     text(&b, is_lower_case_of(record->key, facts->dn) ? NULL : record->key);
     number(&b, mr_row_hash(record->key), MR_NEVER);
-    mr_sql_check(sql, sqlite3_bind_blob64(b.statement, ++b.index, record->uuid.bytes,
-                                          record->uuid.length, SQLITE_STATIC));
+    number(&b, mr_row_uuid(&record->uuid), 0);
     text(&b, record->warning);
     text(&b, record->description);
     text(&b, record->home);

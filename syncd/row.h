@@ -10,6 +10,10 @@ void mr_row_write(struct mr_sql *sql, int64_t id, const struct mr_record *record
 /* The dn_hash column for a key. */
 int64_t mr_row_hash(const char *key);
 
+/* The uuid column for a UUID as a server spells it; 0 for none. It only serves to notice renames,
+ * so a short digest will do. */
+int64_t mr_row_uuid(const struct mr_value *uuid);
+
 /* The strings from number first on, joined by newlines, or NULL if there are none. */
 const char *mr_join(struct mr_sql *sql, struct mr_text *text, const struct mr_strings *strings,
                     size_t first);

@@ -8,6 +8,7 @@
 #include "directory/search.h"
 #include "lib/times.h"
 #include "syncd/replica.h"
+#include "syncd/row.h"
 #include "syncd/service.h"
 
 struct batch {
@@ -65,8 +66,8 @@ static void imply_groups(struct batch *batch, int64_t id)
 static bool follow_uuid(struct batch *batch, const struct mr_value *uuid, int64_t id)
 {
     struct mr_sql *sql = &batch->store->sql;
-    sqlite3_stmt *statement = mr_sql_query(sql, "SELECT id,kind,dn FROM node WHERE uuid=?1", "b",
-                                           uuid->bytes, uuid->length);
+    sqlite3_stmt *statement =
+        mr_sql_query(sql, "SELECT id,kind,dn FROM node WHERE uuid=?1", "i", mr_row_uuid(uuid));
     bool here = false;
 
     while (mr_sql_row(sql, statement)) {

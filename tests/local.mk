@@ -42,6 +42,7 @@ tests_bin_stress_LDADD = lib/libmemberroles.la $(SQLITE_LIBS) -lpam -lpthread
 tests_bin_stress_LDFLAGS = $(AM_LDFLAGS) -no-install
 
 whole_tests += tests/follow.bats tests/property.bats tests/directory.bats tests/connection.bats \
-	tests/replicas.bats tests/model.bats tests/module.bats tests/cache.bats tests/command.bats
+	tests/replicas.bats tests/model.bats tests/module.bats tests/cache.bats tests/command.bats \
+	tests/evaluator.bats
 system_tests += tests/system/active-directory.bats tests/system/389.bats tests/system/outages.bats
-plain_tests += tests/distcheck.bats tests/faults.bats tests/install.bats
+plain_tests += tests/distcheck.bats tests/fuzz.bats tests/faults.bats tests/install.bats

@@ -1,0 +1,19 @@
+/* PAM files. */
+#include "tests/fuzz/target.h"
+
+#include "cli/pam_file.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct mr_arena arena = {0};
+    struct mr_pam_file file;
+
+    require(mr_pam_parse(&arena, (const char *)data, size, &file));
+    for (size_t i = 0; i < file.count; i++) {
+        require(file.lines[i].number > 0 && strlen(file.lines[i].control) <= size);
+        for (size_t j = 0; j < file.lines[i].words.count; j++)
+            require(strlen(file.lines[i].words.items[j]) <= size);
+    }
+    mr_arena_free(&arena);
+    return 0;
+}
