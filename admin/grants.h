@@ -1,0 +1,13 @@
+/* Giving and taking types, roles and entitlements. A grant is one member value. With a term or a
+ * scope, it goes through an assignment: a group between the two that carries them. */
+#ifndef MR_GRANTS_H
+#define MR_GRANTS_H
+
+#include "admin/values.h"
+
+bool mr_give(struct mr_run *run, struct mr_item *target, struct mr_item *holder,
+             struct mr_term term, const struct mr_strings *scopes);
+/* Plans to delete the assignments that exist only for this holder or target. */
+void mr_drop_assignments(struct mr_run *run, struct mr_item *item);
+
+#endif

@@ -1,0 +1,81 @@
+#include "admin/identity.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "admin/view.h"
+
+static bool prompt(struct mr_text *secret, struct mr_error *error)
+{
+    if (!isatty(STDIN_FILENO))
+        return mr_fail(error, "there is no terminal to ask for a password on; use --password-file");
+
+    char *typed = getpass("LDAP password: ");
+
+    if (typed == NULL)
+        return mr_fail_errno(error, "cannot read the password");
+    mr_text_add(secret, typed);
+    explicit_bzero(typed, strlen(typed));
+    return true;
+}
+
+bool mr_identity_choose(struct mr_config *config, const struct mr_arguments *arguments,
+                        struct mr_text *secret, struct mr_error *error)
+{
+    bool gssapi = mr_option(arguments, MR_OPT_GSSAPI) != NULL;
+    bool external = mr_option(arguments, MR_OPT_EXTERNAL) != NULL;
+
+    config->bind_dn = mr_option(arguments, MR_OPT_BIND_DN);
+    config->password_file = mr_option(arguments, MR_OPT_PASSWORD_FILE);
+    config->cert_file = mr_option(arguments, MR_OPT_CERT_FILE);
+    config->key_file = mr_option(arguments, MR_OPT_KEY_FILE);
+    config->keytab = NULL;
+    config->auth = gssapi ? MR_AUTH_GSSAPI : external ? MR_AUTH_EXTERNAL : MR_AUTH_SIMPLE;
+    if ((config->bind_dn != NULL) + gssapi + external != 1)
+        return mr_fail(error, "say who you are, with one of --bind-dn, --gssapi and --external; "
+                              "the sync account is never used");
+    if (config->password_file != NULL && config->bind_dn == NULL)
+        return mr_fail(error, "--password-file goes with --bind-dn");
+    if ((config->cert_file == NULL) != (config->key_file == NULL))
+        return mr_fail(error, "a client certificate needs both --cert-file and --key-file");
+    if (config->bind_dn == NULL || config->password_file != NULL)
+        return true;
+    if (!prompt(secret, error))
+        return false;
+    config->password = mr_text_string(secret);
+    return true;
+}
+
+bool mr_identity_learn(struct mr_run *run)
+{
+    struct berval *answer = NULL;
+
+    mr_step_begin(run->connection);
+
+    bool ok = mr_step_end(run->connection, ldap_whoami_s(run->connection->ld, &answer, NULL, NULL),
+                          "ask who you are", &run->error);
+    const char *id = answer == NULL || answer->bv_len == 0
+                         ? ""
+                         : mr_format(run, "%.*s", (int)answer->bv_len, answer->bv_val);
+
+    ber_bvfree(answer);
+    if (!ok)
+        return false;
+    /* Active Directory answers u:DOMAIN\name. */
+    if (strncmp(id, "u:", 2) == 0) {
+        const char *slash = strrchr(id, '\\');
+
+        run->caller_name = id + 2;
+        return mr_look_up(run, MR_KIND(MR_USER), slash != NULL ? slash + 1 : id + 2, &run->caller);
+    }
+    if (strncmp(id, "dn:", 3) != 0 || id[3 + strspn(id + 3, " ")] == '\0')
+        return mr_refuse(run, "the server takes you for anonymous; check how you bind");
+    run->caller_name = id + 3 + strspn(id + 3, " ");
+
+    struct mr_item *item = mr_item_at(run, run->caller_name);
+
+    if (!mr_view_user(run, item))
+        return false;
+    run->caller = mr_exists(item) ? item : NULL;
+    return true;
+}

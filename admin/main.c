@@ -1,0 +1,121 @@
+/* memberroles-admin: connect, read, plan, guard, and then print or write. */
+#include <signal.h>
+#include <stdio.h>
+#include <time.h>
+
+#include "admin/guard.h"
+#include "admin/identity.h"
+#include "admin/report.h"
+#include "admin/table.h"
+#include "admin/view.h"
+#include "admin/write.h"
+#include "directory/marks.h"
+#include "directory/textfile.h"
+
+enum {
+    EXIT_DONE,
+    EXIT_REFUSED,
+    EXIT_USAGE,
+    /* Each lost race is another command's success, so this many may run at once. */
+    MAX_ATTEMPTS = 100
+};
+
+static bool plan(struct mr_run *run, const struct mr_table_row *command)
+{
+    /* The caller is judged twice: one whose own entry is off may not be able to read the groups. */
+    return mr_identity_learn(run) && mr_guard_caller(run) && mr_view_groups(run) &&
+           mr_guard_caller(run) && command->plan(run) &&
+           (run->entries != NULL || mr_guard_plan(run, command->intents));
+}
+
+static bool write_plan(struct mr_run *run, bool *lost_race)
+{
+    for (size_t i = 0; i < run->change_count; i++) {
+        if (!mr_write_change(run, run->changes[i])) {
+            *lost_race =
+                run->changes[i]->may_lose_race && run->connection->result == LDAP_ALREADY_EXISTS;
+            if (i > 0 || run->connection->lost)
+                mr_error_set(&run->error,
+                             "%s. %zu of %zu changes were made; once that is put right, the same "
+                             "command finishes the rest",
+                             run->error.text, i, run->change_count);
+            return false;
+        }
+        mr_report_progress(run, i + 1);
+    }
+    return run->invitation == NULL || mr_invite_finish(run);
+}
+
+static bool attempt(struct mr_run *run, const struct mr_table_row *command)
+{
+    const struct mr_run fresh = *run;
+
+    for (int attempts = 1;; attempts++) {
+        bool lost_race = false;
+
+        run->now = time(NULL);
+        if (plan(run, command) &&
+            (mr_given(run, MR_OPT_DRY_RUN) != NULL || write_plan(run, &lost_race)))
+            return true;
+        if (!lost_race || attempts == MAX_ATTEMPTS)
+            return false;
+        mr_run_free(run);
+        *run = fresh;
+    }
+}
+
+static int execute(struct mr_run *run, const struct mr_table_row *command)
+{
+    const char *path = mr_given(run, MR_OPT_CONFIG);
+    struct mr_connection connection = {0};
+    struct mr_layout layout = {0};
+    struct mr_text secret = {0};
+    struct mr_config config;
+    int status = EXIT_USAGE;
+
+    run->kind = command->kind;
+    run->connection = &connection;
+    run->layout = &layout;
+    if (mr_config_load(&config, path != NULL ? path : MR_DEFAULT_CONFIG, true, &run->error) &&
+        mr_identity_choose(&config, run->arguments, &secret, &run->error))
+        status = mr_connect_any(&connection, &config, &run->error) &&
+                         mr_layout_detect(&layout, &connection, &run->error) &&
+                         mr_fetch_lockouts(&layout, &connection, &run->error) &&
+                         attempt(run, command)
+                     ? EXIT_DONE
+                     : EXIT_REFUSED;
+    mr_disconnect(&connection);
+    mr_layout_free(&layout);
+    mr_config_free(&config);
+    mr_wipe(&secret);
+    run->connection = NULL;
+    run->layout = NULL;
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    struct mr_arguments arguments = {0};
+    struct mr_arena arena = {0};
+    struct mr_run run = {.arguments = &arguments};
+    const struct mr_table_row *command;
+    bool readable = mr_arguments_read(&arguments, &arena, argc, argv, &run.error);
+    int status = EXIT_DONE;
+
+    mr_ldap_setup();
+    /* A reader that goes away, as head does, must not stop a plan half way. */
+    (void)signal(SIGPIPE, SIG_IGN);
+    if (readable && mr_given(&run, MR_OPT_HELP) != NULL) {
+        mr_table_help(&arguments);
+    } else if (readable && mr_given(&run, MR_OPT_VERSION) != NULL) {
+        puts("memberroles-admin " PACKAGE_VERSION);
+    } else {
+        command = readable ? mr_table_find(&arguments, &run.operand, &run.error) : NULL;
+        status = command != NULL ? execute(&run, command) : EXIT_USAGE;
+        if (!mr_report_outcome(&run, status == EXIT_DONE) && status == EXIT_DONE)
+            status = EXIT_REFUSED;
+    }
+    mr_run_free(&run);
+    mr_arena_free(&arena);
+    return status;
+}

@@ -1,0 +1,24 @@
+/* Making users. */
+#ifndef MR_PEOPLE_H
+#define MR_PEOPLE_H
+
+#include "admin/run.h"
+
+struct mr_person {
+    const char *login, *mail;
+    const char *full_name, *given_name, *surname; /* each may be NULL */
+    struct mr_item *company;                      /* or NULL */
+    const char *status;                           /* for a new user; NULL is on */
+    bool has_more; /* the caller plans more that bears on the user's status */
+};
+
+/* Plans the user, unless the same person is there already. A user who takes several steps to make
+ * is off, as "incomplete", until mr_person_finish. */
+bool mr_person_begin(struct mr_run *run, const struct mr_person *person, struct mr_item **user);
+void mr_person_finish(struct mr_run *run, const struct mr_person *person, struct mr_item *user);
+/* The part of an address before the @, in lower case. */
+const char *mr_login_from(struct mr_run *run, const char *address);
+/* By containment or by listing. */
+bool mr_works_at(const struct mr_item *user, const struct mr_item *company);
+
+#endif

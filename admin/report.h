@@ -1,0 +1,16 @@
+/* Telling the person what happened. Directory text is escaped, so it cannot drive a terminal. */
+#ifndef MR_ADMIN_REPORT_H
+#define MR_ADMIN_REPORT_H
+
+#include "admin/run.h"
+
+/* After change number done, from 1, has been written. */
+void mr_report_progress(const struct mr_run *run, size_t done);
+/* At the end, whatever happened. False if it could not all be written. */
+bool mr_report_outcome(struct mr_run *run, bool ok);
+
+/* null for NULL. Bytes that are not UTF-8 are escaped. */
+json_t *mr_json_string(const char *text);
+json_t *mr_json_strings(const struct mr_strings *strings);
+
+#endif

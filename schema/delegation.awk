@@ -1,0 +1,76 @@
+# Expands delegation.rules into access rules for OpenLDAP:
+#   awk -v to=conf|ldif [-v base=DN] [-v reader=DN] [-v database=DN] -f delegation.awk delegation.rules
+# "define NAME TEXT" names a text, which @NAME@ then stands for. The lines between "block NAME" and
+# "end" are repeated by "use NAME". An indented line continues the one before.
+
+function fail(message) {
+    print "delegation.awk: " message > "/dev/stderr"
+    failed = 1
+    exit 1
+}
+
+function expand(line,    name) {
+    while (match(line, /@[A-Z_]+@/)) {
+        name = substr(line, RSTART + 1, RLENGTH - 2)
+        if (!(name in texts))
+            fail(name " is not defined")
+        line = substr(line, 1, RSTART - 1) texts[name] substr(line, RSTART + RLENGTH)
+    }
+    return line
+}
+
+function emit(line,    words, lines, count, i) {
+    split(line, words, " ")
+    if (words[1] == "define") {
+        sub(/^define +[A-Z_]+ +/, "", line)
+        texts[words[2]] = line
+    } else if (words[1] == "use") {
+        count = split(blocks[words[2]], lines, "\n")
+        for (i = 1; i < count; i++)
+            emit(lines[i])
+    } else if (words[1] == "access") {
+        line = expand(line)
+        gsub(/ by /, to == "conf" ? "\n    by " : "\n  by ", line)
+        print to == "conf" ? line : "olcAccess: {" rules++ "}" substr(line, 8)
+    } else {
+        fail("cannot read: " line)
+    }
+}
+
+function flush() {
+    if (pending ~ /^block /)
+        block = substr(pending, 7)
+    else if (pending == "end")
+        block = ""
+    else if (block != "" && pending != "")
+        blocks[block] = blocks[block] pending "\n"
+    else if (pending != "")
+        emit(pending)
+    pending = ""
+}
+
+BEGIN {
+    # The rules compare DNs as text, in the form that the server keeps them in.
+    base = base == "" ? "dc=example,dc=org" : tolower(base)
+    gsub(/, +/, ",", base)
+    if (base !~ /^[a-z]+=[a-z0-9 -]+(,[a-z]+=[a-z0-9 -]+)*$/ || length(base) > 100 || base ~ / by /)
+        fail("the base may have up to 100 letters, digits, spaces and dashes")
+    if (to != "conf" && to != "ldif")
+        fail("set to=conf or to=ldif")
+    texts["BASE"] = base
+    texts["READER"] = reader == "" ? "cn=reader," base : reader
+    print "# Made from delegation.rules, which explains each rule, for " base "."
+    if (to == "conf") {
+        print "add_content_acl on\nlimits users size=unlimited time=unlimited"
+    } else {
+        print "dn: " (database == "" ? "olcDatabase={1}mdb,cn=config" : database)
+        print "changetype: modify\nreplace: olcAddContentAcl\nolcAddContentAcl: TRUE\n-"
+        print "replace: olcLimits\nolcLimits: users size=unlimited time=unlimited\n-"
+        print "replace: olcAccess"
+    }
+}
+
+/^[ \t]*(#|$)/ { next }
+/^[ \t]/ { sub(/^[ \t]+/, ""); pending = pending ($1 == "by" || pending ~ /^access/ ? " " : "") $0; next }
+{ flush(); pending = $0 }
+END { if (!failed) flush() }
