@@ -7,8 +7,9 @@ import sys
 import time
 from functools import partial
 from pathlib import Path
+from typing import Callable
 
-from measuring import MODULE, WORK, in_turns, insist, measure, output, report, resident, service, target, timed
+from measuring import MODULE, SYNCD, WORK, in_turns, insist, measure, output, report, resident, service, target, timed
 
 SOURCES = {"memberroles": "memberroles", "nslcd": "ldap", "SSSD": "sss"}
 
@@ -72,18 +73,24 @@ def look_ups(count: int) -> None:
         insist(expected in output(*words), f"{source} left {expected} out of {words}")
         return [timed(*words)[0]]
 
-    for title, task, rounds in (
-        ("getpwnam", partial(call, "getpwnam"), 10),
-        ("initgroups", partial(call, "initgroups"), 10),
-        ("id", partial(command, ["id", users[0]], "(board)"), 5),
-        (f"ls -l over {len(users)} owners", partial(command, ["ls", "-l", str(folder)], f" {users[-1]} "), 5),
-    ):
+    def compare(title: str, task: Callable[[str, int], list[float]], rounds: int) -> None:
         tasks = {peer: partial(task, source) for peer, source in SOURCES.items()}
         # The first pass fills SSSD's caches, as earlier use would have.
         in_turns(rounds if rounds > 5 else 1, dict(tasks))
         figures = in_turns(rounds, dict(tasks))
         report(title, figures)
         target("against nslcd", figures["memberroles"] / figures["nslcd"], 1)
+
+    identify = partial(command, ["id", users[0]], "(board)")
+    compare("getpwnam", partial(call, "getpwnam"), 10)
+    compare("initgroups", partial(call, "initgroups"), 10)
+    compare(f"ls -l over {len(users)} owners", partial(command, ["ls", "-l", str(folder)], f" {users[-1]} "), 5)
+    compare("id, where only memberroles lists each group's members", identify, 3)
+    with open(WORK / str(count) / "syncd.conf", "a", encoding="utf-8") as config:
+        config.write("[accounts]\nignore_group_members = yes\n")
+    timed(SYNCD, "--config", config.name, "--once")
+    time.sleep(1)
+    compare("id, where none does", identify, 20)
     use("")
 
 

@@ -9,13 +9,6 @@ enum {
     PROBLEMS_SHOWN = 200
 };
 
-static const char *text_of(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-
-    return text != NULL ? text : "";
-}
-
 static struct mr_time_text duration_of(const json_t *object, const char *key)
 {
     return mr_format_duration(json_integer_value(json_object_get(object, key)));
@@ -23,10 +16,10 @@ static struct mr_time_text duration_of(const json_t *object, const char *key)
 
 static void print_mode(const json_t *report)
 {
-    const char *mode = text_of(report, "mode");
+    const char *mode = mr_json_field(report, "mode");
 
     if (strcmp(mode, "polling") == 0) {
-        mr_print("following:  by polling, since %s", text_of(report, "why_polling"));
+        mr_print("following:  by polling, since %s", mr_json_field(report, "why_polling"));
         mr_print("delay:      at worst %s and one full read",
                  duration_of(report, "worst_delay").text);
     } else if (json_is_integer(json_object_get(report, "worst_delay"))) {
@@ -58,28 +51,29 @@ static void print_text(json_t *report)
 {
     const json_t *alerts = json_object_get(report, "alerts");
     const json_t *problems = json_object_get(report, "problems");
-    const char *directory = text_of(report, "directory");
+    const char *directory = mr_json_field(report, "directory");
     size_t count = json_array_size(problems);
 
     if (json_array_size(alerts) == 0)
         mr_print("ok: the cache is in use");
     for (size_t i = 0; i < json_array_size(alerts); i++)
-        mr_print("%s: %s", i == 0 ? text_of(report, "health") : "also",
+        mr_print("%s: %s", i == 0 ? mr_json_field(report, "health") : "also",
                  json_string_value(json_array_get(alerts, i)));
     if (json_object_size(json_object_get(report, "counts")) == 0)
         return;
-    mr_print("cache:      %s", text_of(report, "cache"));
-    mr_print("server:     %s%s%s", text_of(report, "server"), directory[0] ? ", " : "", directory);
+    mr_print("cache:      %s", mr_json_field(report, "cache"));
+    mr_print("server:     %s%s%s", mr_json_field(report, "server"), directory[0] ? ", " : "",
+             directory);
     print_mode(report);
     mr_print("age:        %s (confirmed %s, last changed %s)", duration_of(report, "age").text,
-             text_of(report, "confirmed"), text_of(report, "changed"));
+             mr_json_field(report, "confirmed"), mr_json_field(report, "changed"));
     print_counts(json_object_get(report, "counts"));
     mr_print("problems:   %zu", count);
     for (size_t i = 0; i < count && i < PROBLEMS_SHOWN; i++) {
         const json_t *problem = json_array_get(problems, i);
 
-        mr_print("  %s: %.300s: %s", text_of(problem, "severity"), text_of(problem, "dn"),
-                 text_of(problem, "text"));
+        mr_print("  %s: %.300s: %s", mr_json_field(problem, "severity"),
+                 mr_json_field(problem, "dn"), mr_json_field(problem, "text"));
     }
     if (count > PROBLEMS_SHOWN)
         mr_print("  and %zu more, which --json lists", count - PROBLEMS_SHOWN);
@@ -109,7 +103,7 @@ static void print_prometheus(json_t *report, int health)
     print_gauge("health", "0 is ok, 1 warning, 2 critical.", health);
     print_gauge("cache_usable", "Whether logins can be judged.", health != MR_HEALTH_CRITICAL);
     print_gauge("sync_failing", "Whether the last sync failed.",
-                text_of(report, "error")[0] != '\0');
+                mr_json_field(report, "error")[0] != '\0');
     if (json_is_integer(age))
         print_gauge("cache_age_seconds", "Time since the directory was last confirmed.",
                     json_integer_value(age));
@@ -119,13 +113,13 @@ static void print_prometheus(json_t *report, int health)
     print_header("following", "How the daemon learns of changes.");
     for (const char *const *mode = modes; *mode != NULL; mode++)
         printf("memberroles_following{mode=\"%s\"} %d\n", *mode,
-               strcmp(*mode, text_of(report, "mode")) == 0);
+               strcmp(*mode, mr_json_field(report, "mode")) == 0);
     print_header("entries", "Entries in the cache.");
     json_object_foreach (json_object_get(report, "counts"), key, count)
         printf("memberroles_entries{kind=\"%s\"} %" JSON_INTEGER_FORMAT "\n", key,
                json_integer_value(count));
     for (size_t i = 0; i < json_array_size(problems); i++)
-        errors += strcmp(text_of(json_array_get(problems, i), "severity"), "error") == 0;
+        errors += strcmp(mr_json_field(json_array_get(problems, i), "severity"), "error") == 0;
     print_header("problems", "Problems in the directory's data.");
     printf("memberroles_problems{severity=\"error\"} %zu\n", errors);
     printf("memberroles_problems{severity=\"warning\"} %zu\n", json_array_size(problems) - errors);

@@ -50,6 +50,14 @@ static bool set_path(struct parser *p, const struct key *key, void *field, char 
     return set_text(p, key, field, value);
 }
 
+static bool set_pattern(struct parser *p, const struct key *key, void *field, char *value)
+{
+    for (const char *c = value; *c != '\0'; c++)
+        if (*c == ':' || (*c == '%' && (*++c == '\0' || strchr("uU%", *c) == NULL)))
+            return mr_fail(p->error, "it may have no colon, and %% must start %%u, %%U or %%%%");
+    return set_path(p, key, field, value);
+}
+
 static bool set_dn(struct parser *p, const struct key *key, void *field, char *value)
 {
     if (mr_key(&p->config->arena, value) == NULL)
@@ -217,10 +225,11 @@ static const struct key keys[] = {
     {"accounts", "min_id", set_number, FIELD(min_id), .most = INT32_MAX},
     {"accounts", "ids_from_sid", set_flag, FIELD(ids_from_sid)},
     {"accounts", "sid_id_base", set_number, FIELD(sid_id_base), .most = INT32_MAX},
-    {"accounts", "default_shell", set_path, FIELD(default_shell)},
-    {"accounts", "override_shell", set_path, FIELD(override_shell)},
-    {"accounts", "default_home", set_path, FIELD(default_home)},
-    {"accounts", "override_home", set_path, FIELD(override_home)},
+    {"accounts", "default_shell", set_pattern, FIELD(default_shell)},
+    {"accounts", "override_shell", set_pattern, FIELD(override_shell)},
+    {"accounts", "default_home", set_pattern, FIELD(default_home)},
+    {"accounts", "override_home", set_pattern, FIELD(override_home)},
+    {"accounts", "ignore_group_members", set_flag, FIELD(policy.ignore_group_members)},
     {"accounts", "ssh_key_attribute", set_attribute, FIELD(ssh_key_attribute)},
     {"cache", "path", set_path, FIELD(cache_path)},
 };

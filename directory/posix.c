@@ -110,29 +110,25 @@ static bool is_path(const char *bytes, size_t length)
            memchr(bytes, ':', length) == NULL;
 }
 
-/* Fills in %u, %U and %%. NULL, with a warning, if that gives no path. */
+/* Fills in %u, %U and %%, which are all that the configuration allows. NULL, with a warning, if
+ * that gives no path. */
 static const char *configured_path(struct mr_record *record, const char *pattern, int64_t uid)
 {
     struct mr_text text = {0};
     const char *path = NULL;
-    bool known = true;
 
-    for (const char *c = pattern; known && *c != '\0'; c++) {
+    for (const char *c = pattern; *c != '\0'; c++) {
         if (*c != '%' || *++c == '%')
             mr_text_add_bytes(&text, c, 1);
         else if (*c == 'u')
             mr_text_add(&text, record->facts.name);
-        else if (*c == 'U')
-            mr_text_format(&text, "%" PRId64, uid);
         else
-            known = false;
+            mr_text_format(&text, "%" PRId64, uid);
     }
-    if (known && is_path(mr_text_string(&text), text.length))
+    if (is_path(mr_text_string(&text), text.length))
         path = mr_arena_string(record->arena, text.bytes);
     else
-        mr_record_warn(record,
-                       "\"%.200s\" under [accounts] has a colon, or a %% that is not %%u, %%U or "
-                       "%%%%" NOT_SERVED,
+        mr_record_warn(record, "\"%.200s\" under [accounts] gives no usable path" NOT_SERVED,
                        pattern);
     record->arena->failed |= text.failed;
     mr_text_free(&text);

@@ -54,17 +54,11 @@ static void discard(struct mr_cache *kept)
     free(kept);
 }
 
-static bool is_unchanged(const struct stat *a, const struct stat *b)
-{
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino && a->st_size == b->st_size &&
-           a->st_ctim.tv_sec == b->st_ctim.tv_sec && a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
-}
-
 static bool take_spare(struct mr_cache *cache)
 {
     struct mr_cache *kept = atomic_exchange(&spare, NULL);
 
-    if (kept == NULL || !is_unchanged(&kept->status, &cache->status)) {
+    if (kept == NULL || !mr_is_unchanged(&kept->status, &cache->status)) {
         discard(kept);
         return false;
     }

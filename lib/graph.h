@@ -83,10 +83,11 @@ struct mr_node {
     const struct mr_link *scopes; /* if facts.scoped; may be empty, and then admits no target */
 };
 
-/* The [rules] section of the daemon's configuration. */
+/* What readers need of the daemon's configuration. */
 struct mr_policy {
     bool lapsed_stay_registered;
     bool roles_only_through_types;
+    bool ignore_group_members;
 };
 
 /* A zeroed struct is an empty graph. */

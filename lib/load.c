@@ -130,6 +130,8 @@ static bool read_policy(struct mr_cache *cache, struct mr_policy *policy)
             flag = &policy->lapsed_stay_registered;
         else if (key != NULL && strcmp(key, "roles_only_through_types") == 0)
             flag = &policy->roles_only_through_types;
+        else if (key != NULL && strcmp(key, "ignore_group_members") == 0)
+            policy->ignore_group_members = true;
         if (flag != NULL) {
             *flag = sqlite3_column_int(statement, 1) != 0;
             found++;

@@ -148,21 +148,28 @@ static void visit_found(const struct problems *problems, bool errors, mr_problem
             visit(&problems->items[i], context);
 }
 
-bool mr_problems(struct mr_cache *cache, mr_problem_visitor *visit, void *context)
+bool mr_directory_problems(struct mr_cache *cache, mr_problem_visitor *visit, void *context)
 {
     struct mr_graph graph = {0};
-    struct problems of_accounts = {0};
 
     mr_cache_row(cache, mr_cache_query(cache, "PRAGMA temp_store=MEMORY"));
-    find_account_problems(cache, &of_accounts);
-    visit_found(&of_accounts, true, visit, context);
     for (size_t i = 0; i < MR_COUNT(checks); i++)
         visit_rows(cache, mr_cache_query(cache, checks[i].sql), &checks[i], visit, context);
     if (mr_load_basics(cache, &graph, false))
         visit_ignored_edges(cache, &graph.policy, visit, context);
+    mr_graph_free(&graph);
+    return !cache->failed;
+}
+
+bool mr_problems(struct mr_cache *cache, mr_problem_visitor *visit, void *context)
+{
+    struct problems of_accounts = {0};
+
+    find_account_problems(cache, &of_accounts);
+    visit_found(&of_accounts, true, visit, context);
+    mr_directory_problems(cache, visit, context);
     visit_found(&of_accounts, false, visit, context);
     mr_arena_free(&of_accounts.arena);
-    mr_graph_free(&graph);
     return !cache->failed;
 }
 

@@ -19,6 +19,8 @@ typedef void mr_problem_visitor(const struct mr_problem *problem, void *context)
 
 /* Visits every problem, errors first. Failures are reported through the cache. */
 bool mr_problems(struct mr_cache *cache, mr_problem_visitor *visit, void *context);
+/* The same without clashes between Unix accounts, which take far longer to find. */
+bool mr_directory_problems(struct mr_cache *cache, mr_problem_visitor *visit, void *context);
 /* How many entries there are of each kind. */
 bool mr_count_kinds(struct mr_cache *cache, int64_t counts[MR_KINDS]);
 

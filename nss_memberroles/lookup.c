@@ -204,7 +204,8 @@ static void add_members(struct lookup *l)
 {
     struct nodes below = {0};
 
-    if (!is_fresh(l) || !mr_load_basics(&l->cache, &l->graph, false))
+    if (!is_fresh(l) || !mr_load_basics(&l->cache, &l->graph, false) ||
+        l->graph.policy.ignore_group_members)
         return;
     load_below(l, &below);
     mr_map_free(&below.seen);

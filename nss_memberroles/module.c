@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "lib/snapshot.h"
+#include "lib/trust.h"
 #include "nss_memberroles/pack.h"
 
 NSS_DECLARE_MODULE_FUNCTIONS(memberroles)
@@ -93,9 +94,7 @@ static bool is_retry(const struct oversized *kept, const struct mr_selection *se
     return (selection->by == MR_SELECT_ID ? group->gid == selection->number
                                           : strcmp(group->name, selection->name) == 0) &&
            now.tv_sec - kept->when.tv_sec - (now.tv_nsec < kept->when.tv_nsec) == 0 &&
-           cache->st_dev == kept->cache.st_dev && cache->st_ino == kept->cache.st_ino &&
-           cache->st_ctim.tv_sec == kept->cache.st_ctim.tv_sec &&
-           cache->st_ctim.tv_nsec == kept->cache.st_ctim.tv_nsec;
+           mr_is_unchanged(cache, &kept->cache);
 }
 
 static enum nss_status get_group(struct mr_selection selection, struct mr_nss_reply reply,

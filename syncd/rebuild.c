@@ -131,7 +131,7 @@ static void log_published(const char *path, const int64_t counts[MR_KINDS])
     mr_log(LOG_INFO, "published %s: %s", path, mr_text_string(&text));
     mr_text_free(&text);
     if (!mr_cache_open(&cache, path, MR_NEVER, &error) ||
-        !mr_problems(&cache, log_problem, &problems))
+        !mr_directory_problems(&cache, log_problem, &problems))
         mr_log(LOG_WARNING, "%s", error.text);
     if (problems > PROBLEMS_LOGGED)
         mr_log(LOG_WARNING, "%" PRId64 " more problems; `memberroles status` lists them",

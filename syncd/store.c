@@ -315,6 +315,8 @@ void mr_store_set_policy(struct mr_store *store, const struct mr_policy *policy)
         &store->sql,
         "REPLACE INTO meta VALUES('lapsed_stay_registered',?1),('roles_only_through_types',?2)",
         "ii", (int64_t)policy->lapsed_stay_registered, (int64_t)policy->roles_only_through_types);
+    if (policy->ignore_group_members)
+        mr_store_set_meta(store, "ignore_group_members", "");
 }
 
 bool mr_store_changed(const struct mr_store *store)

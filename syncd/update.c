@@ -199,6 +199,9 @@ static bool take_record(struct batch *batch, const struct mr_hint *hint,
         imply_groups(batch, old.id);
         mr_hints_add(&updater->moved, hint->dn, NULL, MR_HINT_GROUPS);
     }
+    if (record->facts.fault != NULL)
+        mr_log(LOG_WARNING, "%.300s is off until it is corrected: %s", record->facts.dn,
+               record->facts.fault);
     mr_store_put(batch->store, record);
     if (record->facts.kind == MR_USER)
         return match_lists(batch, record);

@@ -2,6 +2,7 @@
 # The cache file: what readers refuse, and how the daemon writes it.
 
 load lib/harness
+load lib/accounts
 
 setup() {
     workspace
@@ -115,6 +116,8 @@ sql() {
     expect SERVICE_ERR bob deny_list=broken
     expect SUCCESS bob 'role=CN=board\,ou=roles\,dc=example\,dc=org'
     run -0 memberroles check frank role=member --at 2025-12-13
+    [[ $(with_nss getent -s memberroles passwd bob) == "bob:*:20002:100:Bob Example:/home/bob:/bin/sh" ]]
+    [[ $(gids_of bob) == "30001 30002" ]]
     run -0 memberroles check rita entitlement=sshd --host web1
     run -1 memberroles check rita entitlement=sshd --host db1
     run -1 memberroles status

@@ -60,7 +60,7 @@ setup_file() {
 }
 
 @test "an entitlement leads only to entitlements" {
-    expect PERM_DENIED bob role=backwards
+    expect PERM_DENIED bob role=backwards entitlement=newsletter
     says 'lists an entitlement'
 }
 

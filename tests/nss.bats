@@ -148,7 +148,6 @@ sid() {
     reported duplicate_id "$(person twin)" 20002
     reported duplicate_id "$(group lists other)" 30002
     reported duplicate_group "$(group lists editor)" editor
-    grep 'another user has the id 20002' "$WORK/load.log"
 }
 
 @test "unsafe names are not served" {
@@ -219,9 +218,14 @@ sid() {
     reported ignored_value "$(person barred)" 'loginShell "nologin"'
     load_entries 'override_shell = /bin/rbash' 'override_home = /jail/%u' <"$WORK/more.ldif"
     is /jail/own:/bin/rbash cut -d: -f6- <(nss passwd own)
-    load_entries 'override_home = /home/%' </dev/null
-    unserved passwd bob
-    reported ignored_value "$(person bob)" '"/home/%" under [accounts]'
+    run -2 load_entries 'override_home = /home/%' </dev/null
+    grep 'override_home: it may have no colon' "$WORK/load.log"
+}
+
+@test "ignore_group_members empties the lists, and takes nobody out of a group" {
+    load_entries 'ignore_group_members = yes' </dev/null
+    is 'board:*:30002:' nss group board
+    is '30001 30002' gids_of bob
 }
 
 @test "ids from the SID, where an entry has none" {

@@ -62,6 +62,7 @@ TEST(each_mistake_names_its_line_and_cause)
         {START "uri = http://a", "f:4: uri"},
         {START "uri = ldap://a/dc=x", "f:4: uri"},
         {START "ca_file = ca.pem", "f:4: ca_file: the path must start with /"},
+        {START "[accounts]\ndefault_home = /home/%d", "f:5: default_home: it may have no colon"},
         {START "bind_dn = cn=a", "needs both bind_dn and password_file"},
         {START "cert_file = /a", "needs both cert_file and key_file"},
         {START "bind_dn = cn=Andr\xE9", "f:4: this is not UTF-8"},
