@@ -32,7 +32,7 @@ create_domain() {
         'dns_canonicalize_hostname = false' '[realms]' 'EXAMPLE.ORG = {' 'kdc = 127.0.0.1' '}' >/etc/krb5.conf
     samba_tool user create reader "$PASSWORD-1A"
     samba_tool spn add ldap/dc.example.org 'DC$'
-    samba_tool domain exportkeytab /etc/reader.keytab --principal=reader@EXAMPLE.ORG
+    samba_tool domain exportkeytab /etc/reader.keytab --principal=reader@EXAMPLE.ORG 2>/dev/null
     restart_server
     sed "s/DC=X/$SUFFIX/" "$BUILD/schema/memberroles-ad.ldif" | modify
 }
