@@ -272,6 +272,16 @@ static struct mr_change *plan_decision(struct mr_run *run, struct mr_item *membe
                    mr_format(run, "%s %s", verb, mr_title(run, membership)));
 }
 
+/* A renewal holds on no more hosts than the term before it. */
+static void follow(struct mr_run *run, struct mr_change *change, const struct mr_item *old)
+{
+    const struct mr_attribute *hosts = mr_entry_get(&old->entry, "mrHost");
+
+    mr_plan_put(run, change, "mrRenews", old->dn);
+    for (size_t i = 0; i < hosts->count; i++)
+        mr_plan_put(run, change, "mrHost", hosts->values[i].bytes);
+}
+
 static bool submit(struct mr_run *run, const struct mr_items *types, struct mr_item *holder,
                    struct mr_term term, const struct mr_item *renews)
 {
@@ -284,7 +294,8 @@ static bool submit(struct mr_run *run, const struct mr_items *types, struct mr_i
     if (pending != NULL) {
         change = plan_decision(run, pending, "pass a gate of");
     } else if (open_application(run, types, holder, term, &change)) {
-        mr_plan_put(run, change, "mrRenews", renews != NULL ? renews->dn : NULL);
+        if (renews != NULL)
+            follow(run, change, renews);
         record(run, change, "applied");
     } else {
         return false;

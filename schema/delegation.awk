@@ -19,6 +19,17 @@ function expand(line,    name) {
     return line
 }
 
+# slapd cuts an expanded set at 1,024 bytes, and then skips the clause, even one that denies.
+function check_room(line,    set, values) {
+    while (match(line, /set\.expand="[^"]*"/)) {
+        set = substr(line, RSTART + 12, RLENGTH - 13)
+        line = substr(line, RSTART + RLENGTH)
+        values = gsub(/\$\{v0\}|\$1/, "", set)
+        if (length(set) + 256 * values >= 1024)
+            fail("with this base, a set could be too long: " set)
+    }
+}
+
 function emit(line,    words, lines, count, i) {
     split(line, words, " ")
     if (words[1] == "define") {
@@ -30,6 +41,7 @@ function emit(line,    words, lines, count, i) {
             emit(lines[i])
     } else if (words[1] == "access") {
         line = expand(line)
+        check_room(line)
         gsub(/ by /, to == "conf" ? "\n    by " : "\n  by ", line)
         print to == "conf" ? line : "olcAccess: {" rules++ "}" substr(line, 8)
     } else {
@@ -53,8 +65,8 @@ BEGIN {
     # The rules compare DNs as text, in the form that the server keeps them in.
     base = base == "" ? "dc=example,dc=org" : tolower(base)
     gsub(/, +/, ",", base)
-    if (base !~ /^[a-z]+=[a-z0-9 -]+(,[a-z]+=[a-z0-9 -]+)*$/ || length(base) > 100 || base ~ / by /)
-        fail("the base may have up to 100 letters, digits, spaces and dashes")
+    if (base !~ /^[a-z]+=[a-z0-9 -]+(,[a-z]+=[a-z0-9 -]+)*$/ || base ~ / by /)
+        fail("the base may have only letters, digits, spaces and dashes")
     if (to != "conf" && to != "ldif")
         fail("set to=conf or to=ldif")
     texts["BASE"] = base

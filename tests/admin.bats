@@ -270,7 +270,10 @@ teardown() {
     admin reject --user tess
     refused "no pending application" approve "$(value '(mrStatus=rejected)' cn)"
     refused "would lock out rita" approve --user rita
-    refused "would lock out tess" company join "$(admin company edit Globex --clear domain >&2 && echo Globex)" --user tess
+    refused "does not accept" company join Globex --user tess
+    admin company edit Globex --clear domain
+    refused "would lock out tess" company join Globex --user tess
+    refused "would be Primary Contact of Globex too" company join Globex --user bob
     admin approve --user rita --force
     sync_once
     expect SUCCESS tess level=staff
@@ -288,12 +291,14 @@ teardown() {
     says "renewed already"
     admin --json membership list --ending 2099-07-01 | jq -e '[.entries[].name] == ["Players", "gus as guest"]'
     refused "give --until" renew Players --user pat
+    change "$(group memberships Players)" add mrHost 'court*'
     admin renew Players --user pat --until 30d
     sync_once
     at 2100-07-06 0 bob role=board
     at 2100-07-07 1 bob
-    at 2099-07-29 0 pat role=member
-    at 2099-07-29 1 sam
+    at 2099-07-29 0 pat role=member --host court1
+    at 2099-07-29 1 pat role=member --host office
+    at 2099-07-29 1 sam --host court1
 }
 
 @test "signup takes the whole domain, of a company that is on and is not staff" {

@@ -357,7 +357,7 @@ reservation() {
 
 @test "a company with an odd name is delegated like any other" {
     local name dn number=0
-    for name in 'Söhne, "A" (B) *' 'x)(cn=*' '100% ?'; do
+    for name in 'Söhne, "A" (B) *' 'x)(cn=*' '#1 a\b+c'; do
         number=$((number + 1))
         admin_as "$ALICE" company add "$name"
         admin_as "$ALICE" user add "boss$number" --company "$name" --mail "b$number@example.org"
@@ -371,7 +371,15 @@ reservation() {
         may_not "$BOB" "$dn" replace sn Two
         admin company deactivate "$name"
         may_not "$dn" "${dn/boss/hand}" replace sn Two
+        move "${dn#*,}" cn=Other | denied "$ALICE"
+        may_not "$ALICE" "${dn#*,}" add cn Other
     done
+    for name in 'Why?' '100%41'; do
+        admin_as "$SUE" company add "$name"
+        may_not "$ALICE" "$(group companies "$name")" add cn Other
+    done
+    admin_as "$SUE" company add 'x]|[y'
+    may_not "$ALICE" "$(group types Guest)" add member "$(group companies 'x]|[y')"
 }
 
 @test "the sync account reads no passwords and writes nothing, and nobody else reads them" {

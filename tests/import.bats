@@ -40,6 +40,7 @@ plan() {
     expected=$(plan <"$ROSTER")
     same() { diff <(echo "$expected") <(plan "$@"); }
     sed '1s/^/\xEF\xBB\xBF/; s/$/\r/' "$ROSTER" | same
+    sed 's/Zoë /Zoe\xCC\x88\xC2\xA0/' "$ROSTER" | same
     iconv -t UTF-16 "$ROSTER" | same
     iconv -t UTF-16BE "$ROSTER" | same
     iconv -t WINDOWS-1252 "$ROSTER" | same
@@ -85,6 +86,8 @@ END
     head -n 3 "$WORK/bad.csv" | plan --date-order dmy | grep -x 'mrEnd: 20990201000000Z'
     head -n 3 "$WORK/bad.csv" | plan --date-order mdy | grep -x 'mrEnd: 20990102000000Z'
     refused 'the column "Left on"' import <(printf 'mail,Left on\nx@example.org,2020-01-01\n')
+    refused ':2: the file is not all UTF-8' import <(printf 'mail,name\nx@example.org,Иван\n' | iconv -t CP1251)
+    refused 'not all UTF-8' import <(sed 's/Walt/W\xE4lt/' "$ROSTER")
     refused 'no header row' import /dev/null
 }
 
