@@ -59,6 +59,24 @@ static bool check_holders(struct guard *g, const struct mr_item *item, bool gain
                      mr_title(g->run, item), after->facts.max_holders);
 }
 
+/* Whether anyone may have the highest level. Users are not all read, so this goes by the groups. */
+static bool has_administrators(struct guard *g)
+{
+    for (size_t i = 0; i + 1 < g->before.graph.count; i++) {
+        const struct mr_item *item = g->run->items.items[i];
+        const struct mr_attribute *members = mr_entry_get(&item->stored, "member");
+        bool has_people = (MR_KIND(item->kind) & MR_SCOPES) != 0 ||
+                          mr_entry_first(&item->stored, "memberUid") != NULL ||
+                          mr_entry_first(&item->stored, "uniqueMember") != NULL;
+
+        for (size_t j = 0; j < members->count && !has_people; j++)
+            has_people = mr_item_at(g->run, members->values[j].bytes)->kind <= MR_USER;
+        if (has_people && mr_judge_level_of(&g->before, item) == MR_ADMINISTRATOR)
+            return true;
+    }
+    return false;
+}
+
 static bool check_level(struct guard *g, const struct mr_item *item)
 {
     enum mr_level level = mr_judge_level_of(&g->after, item);
@@ -205,6 +223,9 @@ bool mr_guard_plan(struct mr_run *run, unsigned intents)
     if (run->caller != NULL) {
         mr_judge_is_active(&g.before, run->caller);
         g.own_level = g.before.standing.held.level;
+        /* Someone has to appoint the first, and not every server has a root account. */
+        if (g.own_level < MR_ADMINISTRATOR && !has_administrators(&g))
+            g.own_level = MR_ADMINISTRATOR;
     }
     for (size_t i = 0; ok && i < run->change_count; i++)
         ok = check_change(&g, run->changes[i]);

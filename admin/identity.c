@@ -46,30 +46,57 @@ bool mr_identity_choose(struct mr_config *config, const struct mr_arguments *arg
     return true;
 }
 
-bool mr_identity_learn(struct mr_run *run)
+/* For a server that has no "Who am I?": the name that we bound with, in the form of its answer. */
+static const char *bound_as(struct mr_run *run)
+{
+    const char *dn = run->connection->config->bind_dn;
+    char *name = NULL;
+
+    if (dn != NULL)
+        return mr_format(run, "%s:%s", strchr(dn, '=') != NULL ? "dn" : "u", dn);
+    if (run->connection->auth == MR_AUTH_GSSAPI)
+        ldap_get_option(run->connection->ld, LDAP_OPT_X_SASL_USERNAME, &name);
+
+    const char *id = name != NULL ? mr_format(run, "u:%s", name) : "";
+
+    ldap_memfree(name);
+    return id;
+}
+
+static bool ask_who(struct mr_run *run, const char **id)
 {
     struct berval *answer = NULL;
 
     mr_step_begin(run->connection);
 
-    bool ok = mr_step_end(run->connection, ldap_whoami_s(run->connection->ld, &answer, NULL, NULL),
-                          "ask who you are", &run->error);
-    const char *id = answer == NULL || answer->bv_len == 0
-                         ? ""
-                         : mr_format(run, "%.*s", (int)answer->bv_len, answer->bv_val);
+    int result = ldap_whoami_s(run->connection->ld, &answer, NULL, NULL);
+    bool unsupported = result == LDAP_PROTOCOL_ERROR;
 
+    *id = unsupported ? bound_as(run) : "";
+    if (answer != NULL && answer->bv_len > 0)
+        *id = mr_format(run, "%.*s", (int)answer->bv_len, answer->bv_val);
     ber_bvfree(answer);
-    if (!ok)
+    return mr_step_end(run->connection, unsupported ? LDAP_SUCCESS : result, "ask who you are",
+                       &run->error);
+}
+
+bool mr_identity_learn(struct mr_run *run)
+{
+    const char *id;
+
+    if (!ask_who(run, &id))
         return false;
-    /* Active Directory answers u:DOMAIN\name. */
+    /* DOMAIN\name or name@REALM. */
     if (strncmp(id, "u:", 2) == 0) {
         const char *slash = strrchr(id, '\\');
+        const char *name = slash != NULL ? slash + 1 : id + 2;
 
         run->caller_name = id + 2;
-        return mr_look_up(run, MR_KIND(MR_USER), slash != NULL ? slash + 1 : id + 2, &run->caller);
+        return mr_look_up(run, MR_KIND(MR_USER),
+                          mr_format(run, "%.*s", (int)strcspn(name, "@"), name), &run->caller);
     }
     if (strncmp(id, "dn:", 3) != 0 || id[3 + strspn(id + 3, " ")] == '\0')
-        return mr_refuse(run, "the server takes you for anonymous; check how you bind");
+        return mr_refuse(run, "the server does not say who you are; check how you bind");
     run->caller_name = id + 3 + strspn(id + 3, " ");
 
     struct mr_item *item = mr_item_at(run, run->caller_name);

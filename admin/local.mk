@@ -30,6 +30,7 @@ dist_roster_DATA = examples/roster.csv
 
 EXTRA_DIST += tests/admin.bash
 whole_tests += tests/admin.bats tests/delegation.bats tests/import.bats tests/lifecycle.bats
+system_tests += tests/system/admin-gssapi.bats
 unit_tests += tests/bin/spreadsheet
 tests_bin_spreadsheet_SOURCES = tests/spreadsheet.c admin/csv.c admin/date.c
 tests_bin_spreadsheet_LDADD = $(directory_libs) $(CMOCKA_LIBS)

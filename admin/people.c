@@ -54,6 +54,10 @@ static bool create(struct mr_run *run, const struct mr_person *person, struct mr
     struct mr_item *home = person->company;
     const char *id;
 
+    if (run->layout->dialect == MR_ACTIVE_DIRECTORY)
+        return mr_refuse(run,
+                         "there is no user %s; on Active Directory, add users with its own tools",
+                         person->login);
     if (!mr_check_login(run, person->login) || !check_mail_free(run, person->mail))
         return false;
     /* Beneath the company, one operation makes the user and puts them in it, and the server's

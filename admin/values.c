@@ -135,10 +135,10 @@ const char *mr_ldap_time(struct mr_run *run, int64_t time)
     char *out = text;
 
     for (const char *in = text; *in != '\0'; in++)
-        if (strchr("-T:", *in) == NULL)
+        if (strchr("-T:Z", *in) == NULL)
             *out++ = *in;
     *out = '\0';
-    return text;
+    return mr_format(run, "%s%s", text, run->layout->dialect == MR_ACTIVE_DIRECTORY ? ".0Z" : "Z");
 }
 
 char *mr_lower(struct mr_run *run, const char *text)
