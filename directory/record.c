@@ -196,23 +196,28 @@ static const char *host_names(struct mr_record *record, const struct mr_entry *e
 
 static void read_level(struct mr_record *record, const struct mr_entry *entry)
 {
-    const struct mr_value *value = single(record, entry, "mrLevel");
+    const struct mr_attribute *levels = mr_entry_get(entry, "mrLevel");
+    const struct mr_value *value = levels->values;
     enum mr_kind kind = record->facts.kind;
 
-    if (value == NULL)
+    if (levels->count == 0)
         return;
     if (kind == MR_COMPANY || kind == MR_MEMBERSHIP || kind == MR_LIST) {
         mr_record_warn(record, "mrLevel has no meaning on a %s", mr_kind_name(kind));
         return;
     }
-    record->facts.level = mr_parse_level(value->bytes, value->length);
-    if (record->facts.level == MR_NO_LEVEL)
-        mr_record_fault(record,
-                        "mrLevel \"%.64s\" is not public, registered, member, staff or "
-                        "administrator",
-                        value->bytes);
-    /* Nobody knows to whom it was meant to be granted. */
-    record->unsure |= kind == MR_ENTITLEMENT && record->facts.level == MR_NO_LEVEL;
+    if (single(record, entry, "mrLevel") != NULL)
+        record->facts.level = mr_parse_level(value->bytes, value->length);
+    if (record->facts.level != MR_NO_LEVEL)
+        return;
+    mr_record_fault(record,
+                    "mrLevel \"%.64s\" is not public, registered, member, staff or administrator",
+                    value->bytes);
+    /* The entry is off now, and only bans look through it. They must assume the most. */
+    if (kind == MR_ENTITLEMENT)
+        record->unsure = true;
+    else
+        record->facts.level = MR_ADMINISTRATOR;
 }
 
 static void read_group(struct mr_record *record, const struct mr_layout *layout,

@@ -17,13 +17,14 @@ enum column {
 
 /* Numbers stand for enum mr_kind and enum mr_source. "uid>0" and "kind>1" select the partial
  * indexes. The table of names ignores case, and node.name does not. */
-#define USERS                                                                    \
-    "SELECT id,n.kind,n.name,dn,uid,gid,"                                        \
-    "(SELECT 1 FROM node WHERE uid=n.uid AND uid>0 AND id<>n.id),"               \
-    "(SELECT 1 FROM name WHERE name=n.name AND kind=1 AND node<>n.id),"          \
-    "description,home,shell,"                                                    \
-    "(SELECT id FROM node WHERE gid=n.gid AND kind>1 AND +kind=7 AND NOT EXISTS" \
-    "(SELECT 1 FROM edge WHERE member=n.id AND grp=id AND source BETWEEN 2 AND 3)) FROM "
+#define USERS                                                                                      \
+    "SELECT id,n.kind,n.name,dn,uid,gid,"                                                          \
+    "(SELECT 1 FROM node WHERE uid=n.uid AND uid>0 AND id<>n.id),"                                 \
+    "(SELECT 1 FROM name WHERE name=n.name AND kind=1 AND node<>n.id),"                            \
+    "description,home,shell,"                                                                      \
+    "(SELECT id FROM node WHERE gid=n.gid AND kind>1 AND(+kind=7 OR scoped OR off NOTNULL OR NOT " \
+    "EXISTS"                                                                                       \
+    "(SELECT 1 FROM edge WHERE member=n.id AND grp=id AND source BETWEEN 2 AND 3))) FROM "
 
 /* Unix groups have one set of names for all kinds. Nothing else may pass for a role either, even
  * for one that has no gid: sudoers could not tell. */

@@ -36,7 +36,9 @@ struct mr_account {
     int64_t id; /* a user's uid, or a group's gid */
     int64_t gid;
     const char *full_name, *home, *shell;
-    /* The node of the role that has this user's gid, if that alone does not make them a member. */
+    /* The node of the group that has this user's gid, if they must hold it to have that gid. They
+     * need not if it is an ordinary primary group: no role, and one that the gid makes them a
+     * member of. */
     int64_t primary_role;
     enum mr_bar bar;
     const struct mr_local_entry *local;

@@ -1,6 +1,7 @@
 #include "lib/ask.h"
 
 #include <inttypes.h>
+#include <pthread.h>
 #include <time.h>
 
 #include "lib/explain.h"
@@ -114,7 +115,10 @@ static enum mr_outcome decide(const struct mr_question *question, struct mr_answ
 void mr_ask(const struct mr_question *question, struct mr_answer *answer)
 {
     struct mr_error error = {0};
+    int cancel_state;
 
+    /* A thread that was cancelled halfway would hold up every later fork. */
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     *answer = (struct mr_answer){0};
 
     enum mr_outcome outcome = decide(question, answer, &error);
@@ -125,6 +129,7 @@ void mr_ask(const struct mr_question *question, struct mr_answer *answer)
     else if (outcome != MR_EXEMPT)
         mr_text_format(&answer->reason, "error: %s", error.text);
     answer->verdict.outcome = error.exhausted && outcome != MR_EXEMPT ? MR_FAILED : outcome;
+    pthread_setcancelstate(cancel_state, NULL);
 }
 
 const char *mr_answer_reason(const struct mr_answer *answer)
@@ -132,12 +137,23 @@ const char *mr_answer_reason(const struct mr_answer *answer)
     return answer->reason.failed ? "out of memory for the reason" : mr_text_string(&answer->reason);
 }
 
+/* LDAP matches names after Unicode and spaces are normalised, and we do not. Such a name may be a
+ * disabled user's to the module that checks the password. */
+static bool has_one_spelling(const char *name)
+{
+    for (; *name != '\0'; name++)
+        if ((unsigned char)*name >= 0x80 || *name == ' ')
+            return false;
+    return true;
+}
+
 bool mr_answer_is_ignored(const struct mr_answer *answer)
 {
     const struct mr_options *options = &answer->rule.options;
 
     if (answer->verdict.outcome == MR_UNKNOWN_USER)
-        return options->ignore_unknown_user && answer->verdict.cause != MR_NOT_A_LOGIN_NAME;
+        return options->ignore_unknown_user && answer->verdict.cause != MR_NOT_A_LOGIN_NAME &&
+               has_one_spelling(answer->user.text);
     if (answer->verdict.outcome == MR_UNAVAILABLE)
         return options->ignore_authinfo_unavail;
     return answer->verdict.outcome == MR_EXEMPT;

@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+#include "lib/accounts.h"
 #include "lib/dn.h"
 #include "lib/format.h"
+#include "lib/local.h"
 #include "lib/times.h"
 
 #define SELECT_NODE "SELECT " MR_NODE_FACTS ",overfull,id FROM node"
@@ -250,11 +252,32 @@ static bool load_dn_or_name(struct mr_cache *cache, struct mr_graph *graph, stru
     return mr_load_name(cache, graph, name);
 }
 
+/* su becomes the local account. An entry named root in someone's company must not put root within
+ * their scope. */
+static void forget_local_target(struct mr_cache *cache, struct mr_rule *rule)
+{
+    const int64_t first_person = 1000;
+    struct mr_local_file passwd = {0};
+
+    cache->failed |= !mr_local_load(&passwd, MR_PASSWD, cache->error);
+
+    const struct mr_local_entry *local =
+        cache->failed ? NULL : mr_local_by_name(&passwd, rule->target.text);
+
+    if (local != NULL && (local->id < first_person || local->id < rule->options.minimum_uid))
+        rule->target.node = NULL;
+    mr_local_free(&passwd);
+}
+
 bool mr_load_rule(struct mr_cache *cache, struct mr_graph *graph, struct mr_rule *rule)
 {
     for (size_t i = 0; i < rule->count; i++)
         for (size_t j = 0; j < rule->conditions[i].count; j++)
             if (!load_dn_or_name(cache, graph, &rule->conditions[i].names[j]))
                 return false;
-    return rule->target.text == NULL || load_dn_or_name(cache, graph, &rule->target);
+    if (rule->target.text != NULL && !load_dn_or_name(cache, graph, &rule->target))
+        return false;
+    if (rule->options.ruser && rule->target.node != NULL)
+        forget_local_target(cache, rule);
+    return !cache->failed;
 }

@@ -80,8 +80,18 @@ struct problems {
 
 #define NOT_SERVED ", so NSS does not serve this entry; change one of them"
 
+static bool is_listed(struct mr_cache *cache, const struct mr_account *user)
+{
+    sqlite3_stmt *rows =
+        mr_cache_query_id(cache, "SELECT 1 FROM edge WHERE member=?1 AND grp=?2", user->node);
+
+    sqlite3_bind_int64(rows, 2, user->primary_role);
+    return mr_cache_row(cache, rows);
+}
+
 /* The text is NULL if there is nothing to say. */
-static struct mr_problem problem_of(struct mr_arena *arena, const struct mr_account *account)
+static struct mr_problem problem_of(struct mr_cache *cache, struct mr_arena *arena,
+                                    const struct mr_account *account)
 {
     bool is_user = account->kind == MR_USER;
     const struct mr_local_entry *local = account->local;
@@ -104,11 +114,11 @@ static struct mr_problem problem_of(struct mr_arena *arena, const struct mr_acco
         problem.text = mr_arena_printf(
             arena, "its gidNumber %" PRId64 " is the group \"%s\" in " MR_GROUP NOT_SERVED,
             account->gid, local->name);
-    } else if (account->primary_role != 0) {
+    } else if (account->primary_role != 0 && !is_listed(cache, account)) {
         problem.code = "primary_role";
         problem.text = mr_arena_printf(arena,
-                                       "its gidNumber %" PRId64 " is a role's; whenever the user "
-                                       "does not hold that role, NSS gives %d in its place",
+                                       "its gidNumber %" PRId64 " is a group's; whenever the user "
+                                       "does not hold that group, NSS gives %d in its place",
                                        account->gid, MR_USERS_GID);
     }
     if (problem.text != NULL)
@@ -126,7 +136,7 @@ static void find_account_problems(struct mr_cache *cache, struct problems *probl
             mr_accounts_select(&accounts, &(struct mr_selection){.groups = groups});
 
         while (mr_accounts_next(&accounts, rows, &account)) {
-            struct mr_problem problem = problem_of(&problems->arena, &account);
+            struct mr_problem problem = problem_of(cache, &problems->arena, &account);
 
             if (problem.text != NULL)
                 problems->items = mr_arena_grow(&problems->arena, problems->items, problems->count,

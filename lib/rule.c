@@ -233,6 +233,11 @@ bool mr_rule_parse(struct mr_rule *rule, size_t count, const char *const *words,
     }
     if (problem.exhausted)
         return mr_fail_memory(error);
+    if (service != NULL && bytes + count > MR_MAX_PAM_LINE)
+        return mr_fail(error,
+                       "the words are longer than %d bytes, so libpam may have cut the line; "
+                       "split it, or grant an entitlement to those names and require that",
+                       MR_MAX_PAM_LINE);
     if (rule->level == MR_NO_LEVEL)
         rule->level = MR_REGISTERED;
     return ok;

@@ -46,9 +46,9 @@ struct mr_rule {
     struct mr_arena arena;
 };
 
-/* service replaces %s and may be NULL. On failure the error names the first bad word and the
- * options are still those of the good words, since minimum_uid and dry_run must outlive a typo.
- * Either way, call mr_rule_free. */
+/* service is NULL unless the words are those of a PAM line; it replaces %s. On failure the error
+ * names the first bad word and the options are still those of the good words, since minimum_uid and
+ * dry_run must outlive a typo. Either way, call mr_rule_free. */
 bool mr_rule_parse(struct mr_rule *rule, size_t count, const char *const *words,
                    const char *service, struct mr_error *error);
 /* Makes a user the target, as over= does. The name is plain text, with no escapes. */

@@ -4,10 +4,10 @@
 #include <string.h>
 
 enum {
-    HEADER_RESERVED = 20, /* offsets in SQLite's file header */
-    HEADER_CHANGE_COUNTER = 24,
+    HEADER_CHANGE_COUNTER = 24, /* offsets in SQLite's file header */
+    HEADER_VALID_FOR = 92,
     COUNTER_SIZE = 4,
-    SEALED_COUNTER = MR_PAGE_SIZE - MR_SEAL_SIZE, /* in the first page: the counter when sealed */
+    SEALED_COUNTERS = MR_PAGE_SIZE - MR_SEAL_SIZE, /* in the first page: those two when sealed */
     SUM = MR_PAGE_SIZE - 8,
     LANES = 4,
 };
@@ -43,11 +43,13 @@ static uint64_t sum_of(const unsigned char *page, int64_t number)
     return mix(mix(mix(a, b), c), d);
 }
 
+/* SQLite raises both of its counters when it writes. One bit that flips changes one of the four. */
 bool mr_is_sealed(const unsigned char *first_page)
 {
-    return first_page[HEADER_RESERVED] == MR_SEAL_SIZE &&
-           memcmp(first_page + HEADER_CHANGE_COUNTER, first_page + SEALED_COUNTER, COUNTER_SIZE) ==
-               0;
+    return memcmp(first_page + HEADER_CHANGE_COUNTER, first_page + SEALED_COUNTERS, COUNTER_SIZE) ==
+               0 ||
+           memcmp(first_page + HEADER_VALID_FOR, first_page + SEALED_COUNTERS + COUNTER_SIZE,
+                  COUNTER_SIZE) == 0;
 }
 
 bool mr_seal_holds(const unsigned char *page, int64_t number)
@@ -57,8 +59,10 @@ bool mr_seal_holds(const unsigned char *page, int64_t number)
 
 bool mr_seal(unsigned char *page, int64_t number)
 {
-    if (number == 0)
-        memcpy(page + SEALED_COUNTER, page + HEADER_CHANGE_COUNTER, COUNTER_SIZE);
+    if (number == 0) {
+        memcpy(page + SEALED_COUNTERS, page + HEADER_CHANGE_COUNTER, COUNTER_SIZE);
+        memcpy(page + SEALED_COUNTERS + COUNTER_SIZE, page + HEADER_VALID_FOR, COUNTER_SIZE);
+    }
     if (mr_seal_holds(page, number))
         return false;
 

@@ -23,22 +23,37 @@ struct file {
     bool sealed;
 };
 
-static int read_file(sqlite3_file *base, void *buffer, int amount, sqlite3_int64 offset)
+static int read_exactly(const struct file *file, void *buffer, int amount, sqlite3_int64 offset)
 {
-    struct file *file = (struct file *)base;
     ssize_t got = TEMP_FAILURE_RETRY(pread(file->fd, buffer, (size_t)amount, offset));
 
     if (got < 0)
         return errno == ENOMEM ? SQLITE_IOERR_NOMEM : SQLITE_IOERR_READ;
     /* SQLite would go on with zeros, but a whole file has no short page. */
-    if (got < amount)
-        return SQLITE_IOERR_DATA;
-    if (amount != MR_PAGE_SIZE)
-        return SQLITE_OK;
+    return got < amount ? SQLITE_IOERR_DATA : SQLITE_OK;
+}
+
+/* SQLite reads the header, and some releases read long values, in pieces smaller than a page. */
+static int read_file(sqlite3_file *base, void *buffer, int amount, sqlite3_int64 offset)
+{
+    struct file *file = (struct file *)base;
+    unsigned char page[MR_PAGE_SIZE];
+    sqlite3_int64 within = offset % MR_PAGE_SIZE;
+
+    if (offset > 0 && !file->sealed)
+        return read_exactly(file, buffer, amount, offset);
+
+    int result = read_exactly(file, page, MR_PAGE_SIZE, offset - within);
+
+    if (result != SQLITE_OK)
+        return result;
     if (offset == 0)
-        file->sealed = mr_is_sealed(buffer);
-    if (file->sealed && !mr_seal_holds(buffer, offset / MR_PAGE_SIZE))
+        file->sealed = mr_is_sealed(page);
+    if (!file->sealed)
+        return read_exactly(file, buffer, amount, offset);
+    if (within + amount > MR_PAGE_SIZE || !mr_seal_holds(page, offset / MR_PAGE_SIZE))
         return SQLITE_IOERR_DATA;
+    memcpy(buffer, page + within, (size_t)amount);
     return SQLITE_OK;
 }
 

@@ -92,14 +92,14 @@ enum mr_obstacle mr_obstacle(const struct mr_standing *standing, enum mr_walk wa
     enum mr_kind from_kind = from == NULL ? MR_ENTITLEMENT : from->facts.kind;
     enum mr_obstacle obstacle =
         mr_obstacle_of_kinds(&standing->graph->policy, from_kind, to->facts.kind);
-    enum mr_state state = mr_state_of(standing->graph, to, &standing->occasion);
 
     if (obstacle != MR_NO_OBSTACLE)
         return obstacle;
     /* A value that cannot be read takes rights away, but it must not lift a ban. */
     if (walk == MR_WALK_DENY)
-        return state == MR_ON || state == MR_UNREADABLE ? MR_NO_OBSTACLE : MR_NODE_IS_OFF;
-    if (state != MR_ON)
+        return mr_may_be_on(standing->graph, to, &standing->occasion) ? MR_NO_OBSTACLE
+                                                                      : MR_NODE_IS_OFF;
+    if (mr_state_of(standing->graph, to, &standing->occasion) != MR_ON)
         return MR_NODE_IS_OFF;
     if (from_kind == MR_USER && !accepts_domain(to, from))
         return MR_WRONG_DOMAIN;
@@ -142,6 +142,14 @@ static void spread(const struct mr_standing *standing, enum mr_walk walk, struct
     }
 }
 
+static bool level_gives(const struct mr_standing *standing, enum mr_walk walk,
+                        const struct mr_reach *reach, const struct mr_node *entitlement)
+{
+    return (entitlement->facts.level <= reach->level || walk == MR_WALK_ANYHOW) &&
+           !mr_reached(reach, entitlement) &&
+           mr_obstacle(standing, walk, NULL, entitlement) == MR_NO_OBSTACLE;
+}
+
 /* Walks from a user, or from nobody for the public; then on from what their level gives. */
 static void walk_from(const struct mr_standing *standing, enum mr_walk walk, struct mr_reach *reach,
                       const struct mr_node *user)
@@ -155,9 +163,7 @@ static void walk_from(const struct mr_standing *standing, enum mr_walk walk, str
 
     for (const struct mr_link *link = standing->graph->granted_to_levels; link != NULL;
          link = link->next)
-        if ((link->node->facts.level <= reach->level || walk == MR_WALK_ANYHOW) &&
-            !mr_reached(reach, link->node) &&
-            mr_obstacle(standing, walk, NULL, link->node) == MR_NO_OBSTACLE)
+        if (level_gives(standing, walk, reach, link->node))
             arrive(reach, link->node, link->node);
     spread(standing, walk, reach, next);
 }
@@ -224,5 +230,15 @@ const struct mr_reach *mr_standing_walk_unsure(struct mr_standing *standing)
         if (mr_state_of(standing->graph, link->node, &standing->occasion) == MR_UNREADABLE)
             arrive(reach, link->node, link->node);
     spread(standing, MR_WALK_DENY, reach, 0);
+
+    size_t next = reach->count;
+
+    /* What every user is granted is in no doubt. */
+    for (const struct mr_link *link = standing->graph->granted_to_levels; link != NULL;
+         link = link->next)
+        if (link->node->facts.level > MR_REGISTERED &&
+            level_gives(standing, MR_WALK_DENY, reach, link->node))
+            arrive(reach, reach->level_from, link->node);
+    spread(standing, MR_WALK_DENY, reach, next);
     return reach;
 }

@@ -1,6 +1,7 @@
 #include "lib/state.h"
 
 #include <fnmatch.h>
+#include <locale.h>
 #include <string.h>
 
 #include "lib/text.h"
@@ -9,6 +10,24 @@
 int64_t mr_end_of_grace(const struct mr_facts *facts)
 {
     return mr_time_add(facts->end, facts->grace_days * MR_DAY);
+}
+
+/* In su, the locale and POSIXLY_CORRECT are the caller's choice, and both change what a pattern in
+ * brackets means. */
+static bool matches(char *pattern, const char *name)
+{
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    locale_t before = uselocale(plain);
+
+    for (char *set = pattern; (set = strstr(set, "[^")) != NULL;)
+        *++set = '!';
+
+    bool result = fnmatch(pattern, name, 0) == 0;
+
+    uselocale(before);
+    if (plain != (locale_t)0)
+        freelocale(plain);
+    return result;
 }
 
 static bool matches_host(const char *patterns, const char *host)
@@ -24,7 +43,7 @@ static bool matches_host(const char *patterns, const char *host)
         if (length >= sizeof pattern)
             continue;
         memcpy(pattern, line, length);
-        if (fnmatch(pattern, host, 0) == 0 || fnmatch(pattern, short_name, 0) == 0)
+        if (matches(pattern, host) || matches(pattern, short_name))
             return true;
     }
     return false;
@@ -60,12 +79,18 @@ bool mr_has_membership(const struct mr_node *node)
     return false;
 }
 
-bool mr_has_lapsed(const struct mr_node *node, const struct mr_occasion *occasion)
+static bool has_membership_that_is(const struct mr_node *node, const struct mr_occasion *occasion,
+                                   enum mr_state state)
 {
     for (const struct mr_link *up = node->up; up != NULL; up = up->next)
-        if (up->node->facts.kind == MR_MEMBERSHIP && own_state(up->node, occasion) == MR_ON)
-            return false;
-    return mr_has_membership(node);
+        if (up->node->facts.kind == MR_MEMBERSHIP && own_state(up->node, occasion) == state)
+            return true;
+    return false;
+}
+
+bool mr_has_lapsed(const struct mr_node *node, const struct mr_occasion *occasion)
+{
+    return mr_has_membership(node) && !has_membership_that_is(node, occasion, MR_ON);
 }
 
 enum mr_state mr_state_of(const struct mr_graph *graph, const struct mr_node *node,
@@ -77,4 +102,13 @@ enum mr_state mr_state_of(const struct mr_graph *graph, const struct mr_node *no
         mr_has_lapsed(node, occasion))
         return MR_LAPSED;
     return state;
+}
+
+bool mr_may_be_on(const struct mr_graph *graph, const struct mr_node *node,
+                  const struct mr_occasion *occasion)
+{
+    enum mr_state state = mr_state_of(graph, node, occasion);
+
+    return state == MR_ON || state == MR_UNREADABLE ||
+           (state == MR_LAPSED && has_membership_that_is(node, occasion, MR_UNREADABLE));
 }

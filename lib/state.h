@@ -33,6 +33,10 @@ enum mr_state {
 enum mr_state mr_state_of(const struct mr_graph *graph, const struct mr_node *node,
                           const struct mr_occasion *occasion);
 
+/* Whether it is on, or might be if every value could be read. */
+bool mr_may_be_on(const struct mr_graph *graph, const struct mr_node *node,
+                  const struct mr_occasion *occasion);
+
 /* Whether any membership lists the node, on or not. */
 bool mr_has_membership(const struct mr_node *node);
 /* Whether memberships list the node and none of them is on. */

@@ -126,7 +126,7 @@ static bool holds(struct lookup *l, const struct mr_node *user, int64_t group)
     return false;
 }
 
-/* A role's gid opens what the role opens, so a gidNumber must not be a way around holding it. */
+/* A group's gid opens what the group opens, so a gidNumber must not be a way around holding it. */
 static void check_primary_roles(struct lookup *l)
 {
     struct mr_nss_entry *end = l->entries->items + l->entries->count;

@@ -95,6 +95,15 @@ sql() {
     expect ACCT_EXPIRED dave
 }
 
+@test "a changed bit in the header does not switch the checksums off" {
+    cp "$CACHE" "$WORK/good.db"
+    for offset in 20 27 95 4083 4087; do
+        cp "$WORK/good.db" "$CACHE"
+        printf '\100' | dd of="$CACHE" bs=1 seek="$offset" conv=notrunc status=none
+        expect AUTHINFO_UNAVAIL bob
+    done
+}
+
 @test "a later release may add to the format, but a new version is refused" {
     sql 'ALTER TABLE node ADD COLUMN future; CREATE TABLE more(x); INSERT INTO meta VALUES (1, 2)'
     expect SUCCESS bob role=board

@@ -25,6 +25,18 @@ setup_file() {
         group_entry mrList lists middle "member: $(group lists broken)"
         group_entry mrRole roles doubtful "member: $(group lists middle)"
         group_entry mrRole roles certain "member: $(group lists shelved)"
+        user_entry root 'mail: root@acme.example'
+        user_entry rival
+        user_entry typo
+        group_entry mrCompany companies Rival "member: $(person rival)"
+        group_entry mrCompany companies Fine "member: $(person rival)" "member: $(person root)" "member: $(person sam)"
+        group_entry mrContactType types Helper "member: $(person rival)"
+        group_entry mrMembership memberships Garbled 'mrGraceDays: -1' "member: $(group companies Rival)"
+        group_entry mrRole roles mistyped 'mrLevel: admin' "member: $(person typo)"
+        group_entry mrRole roles unsure_staff 'mrLevel: staff' "member: $(group lists middle)"
+        group_entry mrEntitlement entitlements for_staff 'mrLevel: staff'
+        group_entry mrEntitlement entitlements after_staff "member: $(group entitlements for_staff)"
+        group_entry mrList lists everywhere 'mrHost: [^_]*' "member: $(person gus)"
     } >"$WORK/more.ldif"
     start_example "$WORK/more.ldif"
     configure '[rules]' 'enforce_domains = yes'
@@ -68,4 +80,25 @@ setup_file() {
     expect SERVICE_ERR bob deny_role=doubtful
     says "until $(group lists broken) is corrected"
     expect SUCCESS bob deny_role=certain
+}
+
+@test "doubt about a membership or a level lifts no ban" {
+    expect PERM_DENIED rival company=Rival
+    expect PERM_DENIED rival deny_company=Rival
+    expect PERM_DENIED typo level=member
+    expect PERM_DENIED typo deny_entitlement=view_details
+    expect SERVICE_ERR gus deny_entitlement=after_staff
+    says "until $(group lists broken) is corrected"
+    expect SUCCESS gus deny_entitlement=view_details
+    expect PERM_DENIED gus deny_entitlement=newsletter
+}
+
+@test "the caller's environment does not change what mrHost matches" {
+    POSIXLY_CORRECT=1 run -1 memberroles check gus deny_list=everywhere
+    run -0 memberroles check gus deny_list=everywhere --host _other
+}
+
+@test "an entry named root does not put the local root within anyone's scope" {
+    PAM_OPTIONS='-I ruser=rival' expect SUCCESS sam ruser type=Helper
+    PAM_OPTIONS='-I ruser=rival' expect PERM_DENIED root ruser type=Helper
 }

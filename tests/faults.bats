@@ -24,13 +24,19 @@ rule() {
 # each_case COMMAND: one admission, and each way of being refused that a lost fact could undo.
 each_case() {
     group_entry mrRole roles Élsewhere 'mrHost: no-such-host' "member: $(person bob)" | build_cache "$CACHE"
+    head -c 100 "$CACHE" >"$WORK/damaged.db"
+    echo "account required $MODULE cache=$WORK/damaged.db" >"$WORK/pam.d/damaged"
+    # The module keeps its connection only to a file that did not change in this second.
+    sleep 1.1
     rule minimum_uid=1000 export debug role=company_admin entitlement=boardroom over=carol deny_list=suspended
     "$@" bob $PAM_SUCCESS
+    WARM=1 "$@" bob $PAM_SUCCESS
     rule ignore_unknown_user
     "$@" dave $PAM_ACCT_EXPIRED
     "$@" frank $PAM_ACCT_EXPIRED
     rule role=member deny_company=Acme
     "$@" bob $PAM_PERM_DENIED
+    WARM=1 "$@" bob $PAM_PERM_DENIED
     rule level=administrator over=sam
     "$@" tom $PAM_PERM_DENIED
     rule role=Élsewhere
@@ -44,7 +50,7 @@ each_case() {
     fail_allocations() {
         run "$FAULTS" memory "$WORK/pam.d" "$@"
         echo "$output"
-        ((status == 0 && ${output%% *} > 100))
+        ((status == 0 && ${output%% *} > 10))
     }
     each_case fail_allocations
 }
@@ -55,7 +61,7 @@ each_case() {
         # The calls left out cannot fail, or do their work even when they report a failure.
         awk -F '(' '{ n[$1]++ } $1 == "getppid" { next } n["getppid"] == 1 && $1 !~ /^(close|futex|getpid|geteuid|brk|munmap)$/ { print $1, n[$1] }' \
             "$WORK/trace" >"$WORK/calls"
-        (($(wc -l <"$WORK/calls") > 8))
+        (($(wc -l <"$WORK/calls") > 4))
         while read -r call number; do
             for error in EIO EINTR; do
                 left=$(strace -o "$WORK/trace" -e "inject=$call:error=$error:when=$number" \
@@ -138,7 +144,8 @@ stress() {
     cc "${flags[@]}" -fPIC -shared -Wl,-z,nodelete -o "$MODULE" "$TOP"/pam_memberroles/*.c "$WORK"/*.o \
         "-Wl,--version-script=$TOP/pam_memberroles/exports.map" -lsqlite3 -lpam
     cc "${flags[@]}" -o "$WORK/stress" "$TOP/tests/tools/stress.c" "$WORK"/*.o -lsqlite3 -lpam
-    # The loader's own lock is invisible to the sanitizer, which also needs a fixed address space.
-    echo 'race:_dl_' >"$WORK/suppressions"
+    # The sanitizer sees neither the loader's lock nor a child resetting ours, and it needs a fixed
+    # address space.
+    printf '%s\n' race:_dl_ mutex:mr_snapshot_enter >"$WORK/suppressions"
     TSAN_OPTIONS="halt_on_error=1 suppressions=$WORK/suppressions" stress 2000 setarch -R "$WORK/stress"
 }

@@ -83,6 +83,19 @@ setup_file() {
     done
 }
 
+@test "a name that LDAP could take for another is never ignored as unknown" {
+    for name in ｄave $'dave\302\240' 'da  ve'; do
+        expect USER_UNKNOWN "$name" ignore_unknown_user
+    done
+}
+
+@test "a line that libpam may have cut is refused" {
+    for pad in '' x xx xxx; do
+        expect SERVICE_ERR bob "role=board,$pad$(seq -s , -f team%g 140)" deny_company=Acme
+    done
+    expect SUCCESS bob "role=board,$(seq -s , -f team%g 90)"
+}
+
 @test "two users with one name are both refused" {
     expect PERM_DENIED twin
     expect PERM_DENIED TWIN level=public ignore_unknown_user

@@ -189,7 +189,13 @@ sid() {
         user_entry stock "uidNumber: 21002" "gidNumber: 31001"
         group_entry mrRole roles ops "gidNumber: 31000" "member: $(person fair)"
         group_entry posixGroup roles unix "gidNumber: 31001"
+        user_entry gone "uidNumber: 22000" "gidNumber: 31001" "mrStatus: inactive"
+        user_entry unlisted "uidNumber: 22001" "gidNumber: 31002"
+        user_entry private "uidNumber: 22002" "gidNumber: 31003" "mrStatus: inactive"
+        group_entry mrType types staffers "gidNumber: 31002"
+        group_entry posixGroup types private "gidNumber: 31003"
     } | load_entries
+    is $'100\n100\n31003' cut -d: -f4 <(nss passwd gone unlisted private)
     is $'100\n31000\n31001' cut -d: -f4 <(nss passwd sly fair stock)
     is $'100\n31000\n31001' cut -d: -f4 <(nss passwd | grep :210)
     reported primary_role "$(person sly)" 30003

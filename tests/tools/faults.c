@@ -4,7 +4,8 @@
  *   faults once FOLDER USER CODE     one check between two getppid calls, for strace to disturb
  *   faults bits FOLDER USER CODE CACHE   changes bits of the cache, one at a time
  *
- * FOLDER has the PAM file "test"; CODE is what it returns for USER when nothing fails. */
+ * FOLDER has the PAM file "test"; CODE is what it returns for USER when nothing fails. The file
+ * "damaged" names a damaged cache. With WARM set, an undisturbed check comes first. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdbool.h>
@@ -107,6 +108,9 @@ static int disturbed_check(long failing)
 /* A disturbed check, then a plain one. Counts what is left allocated and open. */
 static int trial(long failing, long *left)
 {
+    if (getenv("WARM") != NULL)
+        check_account(folder, "test", user);
+
     int code = disturbed_check(failing);
 
     if (!is_safe(code) || (failing > 0 && code == PAM_AUTHINFO_UNAVAIL) ||
@@ -114,6 +118,8 @@ static int trial(long failing, long *left)
         (void)fprintf(stderr, "fault %ld gave %d, or spoilt the next check\n", failing, code);
         return BROKEN;
     }
+    /* Meeting another cache makes the module let go of the connection that it keeps. */
+    check_account(folder, "damaged", user);
     *left = (getenv("DESCRIPTORS_ONLY") != NULL ? 0 : live * 1000) + count_descriptors();
     return failing > 0 && !has_failed ? NOTHING_FAILED : FINE;
 }

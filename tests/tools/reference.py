@@ -85,7 +85,8 @@ class Model:
 
     def reach(self, user, passable):
         held = self.closure({user} - {None}, passable)
-        levels = [e.level for e in held if e.kind != "entitlement" and e.level in LEVELS]
+        levels = [e.level for e in held if e.kind != "entitlement" and e.level]
+        levels = [level if level in LEVELS else "administrator" for level in levels]
         level = max(map(LEVELS.index, levels + ["registered" if user else "public"]))
         granted = {
             e

@@ -86,24 +86,66 @@ static void fork_and_ask(void)
            "a child hung or failed");
 }
 
-static void run(long checks)
+static void replace(int version)
 {
-    pthread_t threads[THREADS];
     char next[4096];
 
     (void)snprintf(next, sizeof next, "%s.next", arguments[2]);
+    unlink(next);
+    insist(link(arguments[3 + version], next) == 0 && rename(next, arguments[2]) == 0,
+           "cannot replace the cache");
+}
+
+static void *ask_for_ever(void *unused)
+{
+    for (;; pthread_testcancel())
+        ask_library();
+    return unused;
+}
+
+static void cancel_and_fork(void)
+{
+    pthread_t thread;
+
+    insist(pthread_create(&thread, NULL, ask_for_ever, NULL) == 0, "cannot start a thread");
+    usleep(2000);
+    pthread_cancel(thread);
+    pthread_join(thread, NULL);
+    alarm(120);
+    fork_and_ask();
+    alarm(0);
+}
+
+static void run_threads(long checks, bool replacing)
+{
+    pthread_t threads[THREADS];
+
     remaining = checks;
     for (int i = 0; i < THREADS; i++)
         insist(pthread_create(&threads[i], NULL, ask, NULL) == 0, "cannot start a thread");
     for (int turn = 0; remaining > 0; turn++) {
-        unlink(next);
-        insist(link(arguments[3 + turn % 2], next) == 0 && rename(next, arguments[2]) == 0,
-               "cannot replace the cache");
+        if (replacing)
+            replace(turn % 2);
         fork_and_ask();
         usleep(5000);
     }
     for (int i = 0; i < THREADS; i++)
         pthread_join(threads[i], NULL);
+}
+
+/* Connections are reused only for a file that has not changed in the current second. */
+static void run(long checks)
+{
+    run_threads(checks / 2, true);
+    replace(0);
+    usleep(1100000);
+    run_threads(checks / 2, false);
+    replace(1);
+
+    long before = seen[1];
+
+    ask_library();
+    insist(seen[1] > before, "a kept connection answered from the old cache");
 }
 
 static int count_descriptors(void)
@@ -121,6 +163,8 @@ int main(int argc, char **argv)
     arguments = argv;
     roles = memberroles_open(argv[2]);
     run(500);
+    for (int i = 0; i < 10; i++)
+        cancel_and_fork();
 
     int descriptors = count_descriptors();
     size_t memory = mallinfo2().uordblks;

@@ -10,7 +10,8 @@ static struct mr_error error;
 static bool parse_all(size_t count, const char *const *words)
 {
     mr_rule_free(&rule);
-    return mr_rule_parse(&rule, count, words, "a,b", &error);
+    return mr_rule_parse(&rule, count, words, count == 1 && strlen(words[0]) < 100 ? "a,b" : NULL,
+                         &error);
 }
 
 #define parse(...) \
