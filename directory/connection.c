@@ -99,7 +99,9 @@ static int on_connect(LDAP *ld, Sockbuf *buffer, LDAPURLDesc *server, struct soc
 {
     ber_socket_t fd = -1;
 
-    (void)ld, (void)server, (void)address, (void)self;
+    (void)server, (void)address, (void)self;
+    /* With a timeout of its own, libldap spins while it waits for a TLS handshake. */
+    ldap_set_option(ld, LDAP_OPT_NETWORK_TIMEOUT, &(struct timeval){.tv_sec = -1});
     ber_sockbuf_ctrl(buffer, LBER_SB_OPT_GET_FD, &fd);
     mr_deadline_watch(fd);
     mr_deadline_start(attempt.timeout);

@@ -79,8 +79,9 @@ static void read_active_directory(struct mr_record *record, const struct mr_layo
     if (mr_record_number(record, entry, "lockoutTime", 0, INT64_MAX, &ticks) && ticks != 0) {
         int64_t end = lock_end(layout, "", ticks / TICKS_PER_SECOND - SECONDS_FROM_1601);
 
-        /* A fine-grained policy may lock for longer than the domain's; then the server says so. */
-        if (end <= time(NULL) &&
+        /* A fine-grained policy may lock for longer than the domain's. So a locked user is read
+         * again each poll_interval, and toward the end only the server's word unlocks them. */
+        if (end <= time(NULL) + 2 * layout->config->poll_interval &&
             mr_record_number(record, entry, "msDS-User-Account-Control-Computed", INT32_MIN,
                              UINT32_MAX, &flags) &&
             ((uint64_t)flags & ACCOUNT_LOCKED_OUT) != 0)

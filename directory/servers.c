@@ -5,14 +5,18 @@
 
 /* DNS is not trusted, and a certificate is checked against the name that DNS gave. Anyone can get
  * a certificate for a name of their own, so the name has to lie in our domain. */
-static bool in_domain(const char *host, size_t length, const char *domain)
+static bool in_domain(const char *host, const char *domain)
 {
     size_t size = strlen(domain);
+    size_t length =
+        strspn(host, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.");
+    int64_t port;
 
-    return length >= size && (length == size || host[length - size - 1] == '.') &&
-           mr_ascii_equal_bytes(host + length - size, size, domain) &&
-           strspn(host, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.") ==
-               length;
+    /* A name in DNS may hold any byte, and libldap would read "a:1/,ldap://b" as two servers. */
+    return host[length] == ':' &&
+           mr_parse_integer(host + length + 1, strlen(host + length + 1), &port) &&
+           length >= size && (length == size || host[length - size - 1] == '.') &&
+           mr_ascii_equal_bytes(host + length - size, size, domain);
 }
 
 static void add_from_dns(const char *domain, struct mr_arena *arena, struct mr_strings *uris,
@@ -27,7 +31,7 @@ static void add_from_dns(const char *domain, struct mr_arena *arena, struct mr_s
         return;
     }
     for (char *host = strtok_r(hosts, " ", &rest); host; host = strtok_r(NULL, " ", &rest)) {
-        if (in_domain(host, strcspn(host, ":"), domain))
+        if (in_domain(host, domain))
             mr_strings_add(arena, uris, mr_arena_printf(arena, "ldap://%s", host));
         else
             mr_error_set(error,

@@ -40,6 +40,8 @@ struct findings {
     int64_t counts[MR_KINDS];
     int64_t seen[MR_COUNT(marks)];
     int64_t faults;
+    const char *company_attribute;
+    bool has_company_attribute;
     bool has_uuids;
 };
 
@@ -75,6 +77,8 @@ static bool count(const struct mr_record *record, const struct mr_entry *entry, 
 
     (void)error;
     findings->counts[record->facts.kind]++;
+    findings->has_company_attribute |= findings->company_attribute != NULL &&
+                                       mr_entry_first(entry, findings->company_attribute) != NULL;
     findings->has_uuids |= record->uuid.length > 0;
     for (size_t i = 0; i < MR_COUNT(marks) && record->facts.kind == MR_USER; i++)
         findings->seen[i] += mr_entry_first(entry, marks[i].name) != NULL;
@@ -108,7 +112,7 @@ static void describe_marks(const struct findings *findings, enum mr_dialect dial
 
 static bool check_contents(struct mr_server *server)
 {
-    struct findings findings = {0};
+    struct findings findings = {.company_attribute = server->layout.config->company_attribute};
     struct mr_error error = {0};
     struct mr_text counts = {0};
 
@@ -130,6 +134,11 @@ static bool check_contents(struct mr_server *server)
             server->layout.uuid_attribute);
     for (size_t i = 0; i < server->referrals.count; i++)
         say(NOTE, "the referral to %s is not followed", server->referrals.items[i]);
+    if (findings.company_attribute != NULL && !findings.has_company_attribute)
+        return say(FIX,
+                   "no user has the company_attribute %s; spell it as the server does, and let "
+                   "this account read it",
+                   findings.company_attribute);
     return findings.faults <= FAULTS_SHOWN
                ? findings.faults == 0
                : say(FIX, "%" PRId64 " more such entries", findings.faults - FAULTS_SHOWN);
@@ -159,6 +168,22 @@ static void check_feed(struct mr_server *server)
     mr_text_free(&cure);
 }
 
+static bool check_position(struct mr_server *server)
+{
+    const struct mr_config *config = server->layout.config;
+    struct mr_error error = {0};
+    struct mr_text position = {0};
+    char newest[MR_CSN_SIZE];
+
+    if (config->uris.count > 1 && mr_read_position(server, &position, &error) &&
+        position.length == 0)
+        say(NOTE, "no contextCSN can be read, so failing over to a replica that lags could undo a "
+                  "revocation");
+    mr_text_free(&position);
+    return mr_check_position(server, config->cache_path, newest, &error) ||
+           say(FIX, "%s", error.text);
+}
+
 static bool check_server(const struct mr_config *config, const char *uri)
 {
     static const char *const binds[] = {
@@ -169,7 +194,6 @@ static bool check_server(const struct mr_config *config, const char *uri)
     };
     struct mr_error error = {0};
     struct mr_server server;
-    char newest[MR_CSN_SIZE];
     bool ok = mr_server_open(&server, config, uri, &error);
 
     printf("%s\n", uri);
@@ -181,9 +205,8 @@ static bool check_server(const struct mr_config *config, const char *uri)
         say(OK, "the server is %s; login names are in %s", mr_dialect_name(server.layout.dialect),
             server.layout.login_attribute);
         ok = check_contents(&server);
-        if (!server.connection.lost &&
-            !mr_check_position(&server, config->cache_path, newest, &error))
-            ok = say(FIX, "%s", error.text);
+        if (!server.connection.lost)
+            ok &= check_position(&server);
         if (!server.connection.lost)
             check_feed(&server);
     } else {

@@ -178,6 +178,17 @@ static void start_notification(struct mr_feed *feed, struct mr_server *server)
     /* Windows allows a subtree only from the top of the domain. */
     request(feed, server, MR_NOTIFICATION_FEED, server->layout.naming_context,
             (LDAPControl *[]){&notify, &deleted, NULL});
+
+    /* Acceptance is silent. A refusal should be here once a later request has been answered. */
+    struct mr_arena arena = {0};
+    struct mr_hints early = {0};
+
+    if (feed->kind != MR_NO_FEED)
+        mr_read_entry(&server->connection, server->layout.base.dn, NULL, NULL,
+                      &(struct mr_entry){.arena = &arena}, &feed->why_not);
+    mr_feed_drain(feed, server, &early);
+    mr_hints_clear(&early);
+    mr_arena_free(&arena);
 }
 
 void mr_feed_start(struct mr_feed *feed, struct mr_server *server)

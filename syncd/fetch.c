@@ -272,6 +272,28 @@ bool mr_fetch_all(struct mr_server *server, mr_record_sink *sink, void *context,
            (!server->arena.failed || mr_fail_memory(error));
 }
 
+static bool take_filters(struct mr_entry *entry, void *context, struct mr_error *error)
+{
+    struct mr_server *server = context;
+    struct mr_record record;
+
+    if (!mr_record_make(&record, &server->layout, entry, false))
+        return mr_fail_memory(error);
+    remember_list(server, &record);
+    return !server->arena.failed || mr_fail_memory(error);
+}
+
+bool mr_fetch_filters(struct mr_server *server, struct mr_error *error)
+{
+    static const char *const wanted[] = {"objectClass", "mrFilter", "memberURL", NULL};
+    const struct mr_search search = {server->layout.base.dn,         LDAP_SCOPE_SUBTREE,
+                                     "(|(mrFilter=*)(memberURL=*))", wanted,
+                                     .visit = take_filters,          .context = server};
+
+    server->list_count = 0;
+    return mr_search(&server->connection, &search, error);
+}
+
 static bool in_scope(const struct mr_query *query, const char *key)
 {
     const char *parent = mr_dn_parent(key);

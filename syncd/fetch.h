@@ -32,6 +32,8 @@ typedef bool mr_record_sink(const struct mr_record *record, const struct mr_entr
 /* Users first, then groups, then lists that have filters. It fails unless the result is whole. */
 bool mr_fetch_all(struct mr_server *server, mr_record_sink *sink, void *context,
                   struct mr_error *error);
+/* Only learns which lists have filters, as mr_fetch_all does in passing. */
+bool mr_fetch_filters(struct mr_server *server, struct mr_error *error);
 /* If there is no such user or group, the result is true and record->key is NULL. */
 bool mr_fetch_one(struct mr_server *server, const char *dn, struct mr_arena *arena,
                   struct mr_record *record, struct mr_error *error);

@@ -120,7 +120,10 @@ bool mr_build_from_ldif(struct mr_publisher *publisher, const struct mr_config *
 {
     struct source source = {.path = path, .accept_shrink = accept_shrink};
     bool ok = read_export(&source, config, error) &&
-              mr_rebuild(publisher, &config->policy, accept_shrink, fill, &source, error);
+              mr_rebuild(publisher,
+                         &(struct mr_rebuilding){fill, &source, &config->policy,
+                                                 .accept_shrink = accept_shrink},
+                         error);
 
     mr_layout_free(&source.layout);
     mr_arena_free(&source.arena);

@@ -139,8 +139,7 @@ static void log_published(const char *path, const int64_t counts[MR_KINDS])
     mr_cache_close(&cache);
 }
 
-bool mr_rebuild(struct mr_publisher *publisher, const struct mr_policy *policy, bool accept_shrink,
-                mr_filler *fill, void *context, struct mr_error *error)
+bool mr_rebuild(struct mr_publisher *publisher, struct mr_rebuilding *job, struct mr_error *error)
 {
     int64_t began = time(NULL);
     int64_t counts[MR_KINDS];
@@ -153,14 +152,14 @@ bool mr_rebuild(struct mr_publisher *publisher, const struct mr_policy *policy, 
 
     if (ok) {
         mr_store_create(&store, publisher->draft_path, has_old ? &old : NULL);
-        mr_store_set_policy(&store, policy);
+        mr_store_set_policy(&store, job->policy);
         mr_store_set_meta(&store, "changed", mr_format_iso_time(began).text);
     }
-    ok = ok && fill(&store, context, error) && mr_store_finish(&store, error) &&
-         (accept_shrink || check_size(&old, store.counts, error));
+    ok = ok && job->fill(&store, job->context, error) && mr_store_finish(&store, error) &&
+         (job->accept_shrink || check_size(&old, store.counts, error));
 
-    bool same = ok && same_content(&old, &store.sql) && mr_adopt_cache(publisher) &&
-                mr_confirm(publisher, began);
+    bool same = ok && !job->always_publish && same_content(&old, &store.sql) &&
+                mr_adopt_cache(publisher) && mr_confirm(publisher, began);
 
     memcpy(counts, store.counts, sizeof counts);
     mr_store_close(&store);
@@ -168,6 +167,7 @@ bool mr_rebuild(struct mr_publisher *publisher, const struct mr_policy *policy, 
     if (ok && !same && (ok = mr_draft_publish(publisher, began, error)))
         log_published(publisher->path, counts);
     mr_draft_discard(publisher);
+    job->published = ok && !same;
     malloc_trim(0);
     return ok;
 }

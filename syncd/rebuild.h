@@ -9,9 +9,17 @@
 /* Puts every record, and the meta rows. */
 typedef bool mr_filler(struct mr_store *store, void *context, struct mr_error *error);
 
+struct mr_rebuilding {
+    mr_filler *fill;
+    void *context;
+    const struct mr_policy *policy;
+    bool accept_shrink;
+    bool always_publish; /* even the same rows, for the sake of the server and position */
+    bool published;      /* the result */
+};
+
 /* On failure the cache is as it was. Logs what it published, and the problems in it. */
-bool mr_rebuild(struct mr_publisher *publisher, const struct mr_policy *policy, bool accept_shrink,
-                mr_filler *fill, void *context, struct mr_error *error);
+bool mr_rebuild(struct mr_publisher *publisher, struct mr_rebuilding *job, struct mr_error *error);
 
 /* "12 users, 3 companies, ...". */
 void mr_describe_counts(struct mr_text *out, const int64_t counts[MR_KINDS]);

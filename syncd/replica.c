@@ -63,6 +63,35 @@ static bool has_reached(const struct mr_text *position, const char *csn)
     return false;
 }
 
+/* Adds the values of one position that another has not reached. */
+static void add_ahead(struct mr_text *out, const struct mr_text *position,
+                      const struct mr_text *other)
+{
+    for (size_t at = 0; at + CSN_LENGTH <= position->length; at += MR_CSN_SIZE)
+        if (!has_reached(other, position->bytes + at))
+            mr_text_format(out, "%s%.40s", out->length > 0 ? ";" : "", position->bytes + at);
+}
+
+bool mr_merge_position(struct mr_server *server, struct mr_store *store, struct mr_error *error)
+{
+    struct mr_text known = {0}, position = {0}, merged = {0};
+    sqlite3_stmt *statement =
+        mr_sql_query(&store->sql, "SELECT value FROM meta WHERE key='position'", "");
+    bool ok = mr_read_position(server, &position, error);
+
+    while (mr_sql_row(&store->sql, statement))
+        mr_text_add(&known, mr_sql_text(&store->sql, statement, 0));
+    add_ahead(&merged, &position, &known);
+    add_ahead(&merged, &known, &merged);
+    ok = ok && (!(known.failed || merged.failed) || mr_fail_memory(error));
+    mr_store_set_meta(store, "server", "several servers");
+    mr_store_set_meta(store, "position", mr_text_string(&merged));
+    mr_text_free(&known);
+    mr_text_free(&position);
+    mr_text_free(&merged);
+    return ok;
+}
+
 static bool is_behind(const struct mr_text *position, const struct mr_text *known, char *newest)
 {
     bool behind = false;

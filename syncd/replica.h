@@ -14,6 +14,9 @@ enum {
 bool mr_read_position(struct mr_server *server, struct mr_text *position, struct mr_error *error);
 /* Stores the server and its position. Call it after reading, so that it covers what was read. */
 bool mr_note_position(struct mr_server *server, struct mr_store *store, struct mr_error *error);
+/* For changes taken from a server that lags: the cache then has some that only this one has, and
+ * some that it lacks, so a server must have both before it is read in full. */
+bool mr_merge_position(struct mr_server *server, struct mr_store *store, struct mr_error *error);
 
 /* False, with a sentence, if the server lacks changes that the cache has from another server; then
  * newest is the last change that the cache knows, and otherwise it is empty. */

@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "directory/deadline.h"
+#include "directory/marks.h"
 #include "directory/search.h"
 #include "lib/bounds.h"
 #include "lib/times.h"
@@ -17,7 +18,9 @@ enum {
     BATCH_TIME = 200,  /* reading hinted entries, before what is there so far is published */
     LEAST_PAUSE = 20,  /* between two publications, so that a burst becomes few of them */
     SETTLE_TIME = 100, /* for a server's overlays to finish, before a full read looks */
-    BURST = 50,        /* so many waiting hints are never worth a full read */
+    FIRST_SETTLING = 500,
+    LONGEST_SETTLING = 64000,
+    BURST = 50, /* so many waiting hints are never worth a full read */
 };
 
 /* refint works some time after a rename or deletion, and says nothing when it is done. */
@@ -32,6 +35,8 @@ struct session {
     char newest[MR_CSN_SIZE]; /* if the server lags */
     bool in_step;
     int64_t full_read_at, full_read_took, full_read_ended;
+    int64_t settling; /* if not 0, full reads repeat, ever more slowly, until two agree */
+    int64_t feed_retry_at;
     int64_t update_at, hint_cost; /* the cost is in microseconds */
     int64_t probe_at, roll_call_at;
     struct {
@@ -111,11 +116,12 @@ static bool full_read(struct session *s)
 {
     struct mr_daemon *daemon = s->daemon;
     const struct mr_config *config = daemon->config;
+    struct mr_rebuilding job = {fill, &s->server, &config->policy, daemon->accept_shrink,
+                                .always_publish = daemon->accept_rollback};
     int64_t began = mr_clock();
 
     mr_update_discard(&s->updater);
-    s->in_step = mr_rebuild(&daemon->publisher, &config->policy, daemon->accept_shrink, fill,
-                            &s->server, s->error);
+    s->in_step = mr_rebuild(&daemon->publisher, &job, s->error);
     if (!s->in_step)
         return false;
     daemon->accept_shrink = daemon->accept_rollback = false;
@@ -126,6 +132,11 @@ static bool full_read(struct session *s)
     s->full_read_at =
         s->full_read_ended +
         SECOND * (s->feed.kind == MR_NO_FEED ? config->poll_interval : config->reconcile_interval);
+    /* After a container moves, refint may be rewriting groups for a long time. */
+    s->settling = job.published && s->settling <= LONGEST_SETTLING ? 2 * s->settling : 0;
+    if (s->settling > 0)
+        s->full_read_at =
+            earlier(s->full_read_at, s->full_read_ended + later(s->settling, s->full_read_took));
     s->probe_at = s->full_read_ended + SECOND * config->heartbeat_interval;
     s->roll_call_at = s->full_read_ended + SECOND * config->poll_interval;
     return true;
@@ -175,6 +186,18 @@ static void want_full_read(struct session *s)
         s->full_read_at, later(mr_clock() + SETTLE_TIME, s->full_read_ended + s->full_read_took));
 }
 
+static void drain(struct session *s)
+{
+    if (s->feed.kind == MR_NO_FEED)
+        return;
+    mr_feed_drain(&s->feed, &s->server, &s->hints);
+    if (s->feed.kind == MR_NO_FEED) {
+        /* Starting it again at once could end the same way, with a full read each time. */
+        s->feed_retry_at = mr_clock() + SECOND * s->daemon->config->poll_interval;
+        want_full_read(s);
+    }
+}
+
 static void queue_recheck(struct session *s, size_t stage, const struct mr_hint *hint)
 {
     if (mr_hints_waiting(&s->rechecks[stage].dns) == 0)
@@ -185,11 +208,10 @@ static void queue_recheck(struct session *s, size_t stage, const struct mr_hint 
 /* Gathers all that is new: events, and rechecks that have come due. Returns when the next is. */
 static int64_t gather(struct session *s)
 {
-    bool had_feed = s->feed.kind != MR_NO_FEED;
     int64_t next = MR_NEVER;
     struct mr_hint hint;
 
-    mr_feed_drain(&s->feed, &s->server, &s->hints);
+    drain(s);
     while (mr_hints_take(&s->updater.moved, &hint))
         queue_recheck(s, 0, &hint);
     mr_hints_clear(&s->updater.moved);
@@ -203,7 +225,9 @@ static int64_t gather(struct session *s)
         if (mr_hints_waiting(&s->rechecks[i].dns) > 0)
             next = earlier(next, s->rechecks[i].at);
     }
-    if (s->hints.lost || s->updater.needs_full_read || (had_feed && s->feed.kind == MR_NO_FEED))
+    if (s->updater.needs_full_read)
+        s->settling = FIRST_SETTLING;
+    if (s->hints.lost || s->updater.needs_full_read)
         want_full_read(s);
     s->hints.lost = s->updater.needs_full_read = false;
     return next;
@@ -232,7 +256,7 @@ static bool probe(struct session *s)
     s->probe_at = mr_clock() + SECOND * s->daemon->config->heartbeat_interval;
     if (!mr_update_probe(&s->updater, s->error))
         return false;
-    mr_feed_drain(&s->feed, &s->server, &s->hints);
+    drain(s);
     if (mr_hints_waiting(&s->hints) > 0 && !update(s))
         return false;
     if (s->feed.kind == MR_NO_FEED ||
@@ -245,7 +269,8 @@ static bool probe(struct session *s)
 static bool compare_all(struct session *s)
 {
     /* A server may begin to push, as when an overlay is added. */
-    if ((s->feed.kind == MR_NO_FEED && !start_feed(s)) || !full_read(s))
+    if ((s->feed.kind == MR_NO_FEED && mr_clock() >= s->feed_retry_at && !start_feed(s)) ||
+        !full_read(s))
         return false;
     mr_report_success(&s->daemon->report, &s->server, &s->feed);
     return true;
@@ -278,7 +303,7 @@ static bool step(struct session *s)
         return probe(s);
     if (blind_to_deletions && now >= s->roll_call_at) {
         s->roll_call_at = now + SECOND * s->daemon->config->poll_interval;
-        return mr_update_roll_call(&s->updater, s->error);
+        return mr_update_roll_call(&s->updater, &s->hints, s->error);
     }
     if (has_hints && now >= s->update_at)
         return update(s);
@@ -306,6 +331,11 @@ static void apply_pushed(struct session *s, int64_t until)
 
     s->error = &ignored;
     s->in_step = false;
+    /* These may fail for the reason that the full read did; the rest is still worth having. */
+    if (ok && s->feed.kind != MR_NO_FEED) {
+        mr_fetch_lockouts(&s->server.layout, &s->server.connection, &ignored);
+        mr_fetch_filters(&s->server, &ignored);
+    }
     while (ok && !interrupted(s->daemon)) {
         int64_t next = gather(s);
 

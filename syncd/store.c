@@ -299,9 +299,10 @@ void mr_store_put(struct mr_store *store, const struct mr_record *record)
         relate_group(store, id, record);
 }
 
-void mr_store_set_match(struct mr_store *store, int64_t user, int64_t list, bool is_match)
+bool mr_store_set_match(struct mr_store *store, int64_t user, int64_t list, bool is_match)
 {
     mr_sql_run(&store->sql, is_match ? matches.insert : matches.delete, "ii", list, user);
+    return !store->sql.failed && sqlite3_changes(store->sql.db) > 0;
 }
 
 void mr_store_set_meta(struct mr_store *store, const char *key, const char *value)

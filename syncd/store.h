@@ -48,7 +48,8 @@ void mr_store_set_policy(struct mr_store *store, const struct mr_policy *policy)
 
 /* For a copy only. */
 void mr_store_remove(struct mr_store *store, const char *key);
-void mr_store_set_match(struct mr_store *store, int64_t user, int64_t list, bool is_match);
+/* Returns whether that is news. */
+bool mr_store_set_match(struct mr_store *store, int64_t user, int64_t list, bool is_match);
 /* Whether anything differs from the cache that was copied. */
 bool mr_store_changed(const struct mr_store *store);
 

@@ -47,15 +47,17 @@ void mr_update_discard(struct mr_updater *updater)
 }
 
 /* The server's refint rewrites `member` without an event. Unless we read the groups again, a
- * renamed member loses them and a new entry at the old DN inherits them. */
-static void imply_groups(struct batch *batch, int64_t id)
+ * renamed member loses them and a new entry at the old DN inherits them. only is one group, or 0.
+ */
+static void imply_groups(struct batch *batch, int64_t id, int64_t only)
 {
     struct mr_sql *sql = &batch->store->sql;
-    sqlite3_stmt *statement =
-        mr_sql_query(sql,
-                     "SELECT dn FROM edge CROSS JOIN node ON id=grp WHERE member=?1 AND source=0"
-                     " UNION SELECT dn FROM scope CROSS JOIN node ON id=node WHERE target=?1",
-                     "i", id);
+    sqlite3_stmt *statement = mr_sql_query(
+        sql,
+        "SELECT dn FROM edge CROSS JOIN node ON id=grp WHERE member=?1 AND source=0 AND ?2 "
+        "IN(0,grp)"
+        " UNION SELECT dn FROM scope CROSS JOIN node ON id=node WHERE target=?1 AND ?2=0",
+        "ii", id, only);
 
     while (mr_sql_row(sql, statement))
         mr_hints_add(&batch->implied, mr_sql_text(sql, statement, 0), NULL, MR_HINT_ADDED);
@@ -95,7 +97,10 @@ static bool match_lists(struct batch *batch, const struct mr_record *user)
             continue;
         if (!mr_fetch_match(server, &server->lists[i], user, &matches, batch->error))
             return false;
-        mr_store_set_match(batch->store, id, list.id, matches);
+        /* OpenLDAP's dynlist shows the matches as `member` values too, and changes them silently.
+         */
+        if (mr_store_set_match(batch->store, id, list.id, matches) && !matches)
+            imply_groups(batch, id, list.id);
     }
     return true;
 }
@@ -116,6 +121,7 @@ static bool may_change_filters(const struct mr_server *server, const char *key)
 
 struct descent {
     const char *dn;
+    bool groups_matter;
     bool matters;
 };
 
@@ -125,22 +131,27 @@ static bool note_descendant(struct mr_entry *entry, void *context, struct mr_err
 
     (void)error;
     descent->matters |= !mr_ascii_equal(entry->dn, descent->dn) ||
-                        mr_attribute_has(mr_entry_get(entry, "objectClass"), "pwdPolicy");
+                        mr_attribute_has(mr_entry_get(entry, "objectClass"), "pwdPolicy") ||
+                        (descent->groups_matter && mr_layout_is_group(entry));
     return true;
 }
 
 /* An entry that we do not mirror matters if it is a password policy, or if users or groups lie
- * beneath it: it may have been moved, or have had its access rules changed. */
-static bool check_container(struct batch *batch, const char *dn)
+ * beneath it: it may have been moved, or have had its access rules changed. Under a configured
+ * filter anything beneath it counts, since the move may be what took it out of that filter. */
+static bool check_container(struct batch *batch, const char *dn, bool groups_matter)
 {
     static const char *const wanted[] = {"objectClass", NULL};
     struct mr_server *server = batch->updater->server;
-    struct descent descent = {dn, false};
+    const struct mr_config *config = server->layout.config;
+    struct descent descent = {dn, groups_matter, false};
     const struct mr_search search = {
         dn,
         LDAP_SCOPE_SUBTREE,
-        mr_arena_printf(&batch->arena, "(|%s%s(objectClass=pwdPolicy))", server->layout.user_filter,
-                        server->layout.group_filter),
+        config->user_filter != NULL || config->group_filter != NULL
+            ? NULL
+            : mr_arena_printf(&batch->arena, "(|%s%s(objectClass=pwdPolicy))",
+                              server->layout.user_filter, server->layout.group_filter),
         wanted,
         .at_most = 2,
         .may_be_missing = true,
@@ -168,6 +179,21 @@ static bool is_stale(struct batch *batch, const struct mr_hint *hint, bool *stal
     return true;
 }
 
+/* Any write to a lagging server's entry makes all of it look new, a stale status included. */
+static bool is_revoked(struct batch *batch, int64_t id)
+{
+    struct mr_sql *sql = &batch->store->sql;
+    sqlite3_stmt *statement = mr_sql_query(
+        sql,
+        "SELECT 1 FROM node WHERE id=?1 AND(off NOTNULL OR not_before>?2 OR not_after<=?2"
+        " OR ends+86400*coalesce(grace_days,0)<=?2)",
+        "ii", id, (int64_t)time(NULL));
+    bool revoked = mr_sql_row(sql, statement);
+
+    sqlite3_reset(statement);
+    return revoked;
+}
+
 static bool take_absence(struct batch *batch, const struct mr_hint *hint, const char *key,
                          struct mr_found old)
 {
@@ -184,19 +210,27 @@ static bool take_absence(struct batch *batch, const struct mr_hint *hint, const 
     }
     /* It may be a container that left the base, or the new name of something that we hold. */
     updater->needs_full_read |= (hint->what & MR_HINT_DELETED) != 0;
-    return (hint->what & MR_HINT_CHANGED) == 0 || check_container(batch, hint->dn);
+
+    bool groups_matter = may_change_filters(updater->server, key);
+
+    return (hint->what & (MR_HINT_CHANGED | (groups_matter ? MR_HINT_ADDED : 0))) == 0 ||
+           check_container(batch, hint->dn, groups_matter);
 }
 
 static bool take_record(struct batch *batch, const struct mr_hint *hint,
                         const struct mr_record *record, struct mr_found old)
 {
     struct mr_updater *updater = batch->updater;
+
+    if (updater->newer_than != NULL && is_revoked(batch, old.id))
+        return true;
+
     bool same_entry = record->uuid.length > 0
                           ? follow_uuid(batch, &record->uuid, old.id)
                           : old.kind != MR_ABSENT && (hint->what & MR_HINT_DELETED) == 0;
 
     if (!same_entry && old.id != 0) {
-        imply_groups(batch, old.id);
+        imply_groups(batch, old.id, 0);
         mr_hints_add(&updater->moved, hint->dn, NULL, MR_HINT_GROUPS);
     }
     if (record->facts.fault != NULL)
@@ -233,20 +267,20 @@ static bool apply(struct batch *batch, const struct mr_hint *hint)
     else if ((hint->what & MR_HINT_CHANGED) != 0 && old.kind == MR_ABSENT)
         updater->needs_full_read = true; /* a rename that cannot be traced */
     if ((hint->what & MR_HINT_GROUPS) != 0 && old.id != 0)
-        imply_groups(batch, old.id);
+        imply_groups(batch, old.id, 0);
     if (!mr_fetch_one(updater->server, hint->dn, &batch->arena, &record, batch->error))
         return false;
     return record.key == NULL ? take_absence(batch, hint, key, old)
                               : take_record(batch, hint, &record, old);
 }
 
-static bool publish(struct mr_updater *updater, int64_t confirmed, bool in_step,
-                    struct mr_error *error)
+static bool publish(struct mr_updater *updater, int64_t confirmed, struct mr_error *error)
 {
     struct mr_store *store = &updater->store;
 
     mr_store_set_meta(store, "changed", mr_format_iso_time(time(NULL)).text);
-    if ((in_step && !mr_note_position(updater->server, store, error)) ||
+    if (!(updater->newer_than == NULL ? mr_note_position : mr_merge_position)(updater->server,
+                                                                              store, error) ||
         !mr_store_finish(store, error))
         return false;
     mr_store_close(store);
@@ -271,8 +305,7 @@ bool mr_update_apply(struct mr_updater *updater, struct mr_hints *hints, int64_t
     if (ok && mr_store_changed(&updater->store)) {
         bool caught_up = in_step && mr_hints_waiting(hints) == 0 && !updater->needs_full_read;
 
-        ok = publish(updater, caught_up ? began : updater->publisher->published.st_mtime,
-                     updater->newer_than == NULL, error);
+        ok = publish(updater, caught_up ? began : updater->publisher->published.st_mtime, error);
     }
     if (!ok)
         mr_update_discard(updater);
@@ -313,7 +346,7 @@ bool mr_update_probe(struct mr_updater *updater, struct mr_error *error)
     return ok;
 }
 
-bool mr_update_roll_call(struct mr_updater *updater, struct mr_error *error)
+bool mr_update_roll_call(struct mr_updater *updater, struct mr_hints *hints, struct mr_error *error)
 {
     struct mr_sql *sql = &updater->store.sql;
     struct mr_roll roll;
@@ -327,5 +360,10 @@ bool mr_update_roll_call(struct mr_updater *updater, struct mr_error *error)
 
     while (mr_sql_row(sql, statement))
         updater->needs_full_read |= sqlite3_column_int(statement, 0) == 0;
+    statement = mr_sql_query(
+        sql, "SELECT dn FROM node WHERE not_before_mark='lockoutTime' AND not_before>?1", "i",
+        (int64_t)time(NULL));
+    while (mr_sql_row(sql, statement))
+        mr_hints_add(hints, mr_sql_text(sql, statement, 0), NULL, MR_HINT_ADDED);
     return store_holds(updater, error);
 }

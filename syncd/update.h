@@ -35,8 +35,9 @@ bool mr_update_apply(struct mr_updater *updater, struct mr_hints *hints, int64_t
 
 /* Checks for what no feed reports; a difference sets needs_full_read. The first reads one user, a
  * different one each time, which shows both a dead server and lost read rights. The second lists
- * every DN, which shows deletions. */
+ * every DN, which shows deletions, and hints at each user whom Active Directory has locked out. */
 bool mr_update_probe(struct mr_updater *updater, struct mr_error *error);
-bool mr_update_roll_call(struct mr_updater *updater, struct mr_error *error);
+bool mr_update_roll_call(struct mr_updater *updater, struct mr_hints *hints,
+                         struct mr_error *error);
 
 #endif

@@ -182,6 +182,9 @@ sends_no_password() {
     change "$(group roles board)" replace mrLevel boss
     run -1 "$SYNCD" --config "$CONF" --check
     says "FIX   $(group roles board): mrLevel"
+    configure 'company_attribute = organizationName'
+    run -1 "$SYNCD" --config "$CONF" --check
+    says 'FIX   no user has the company_attribute organizationName'
     slapd_stop "$LDAP"
     run -1 "$SYNCD" --config "$CONF" --check
     says 'FIX   cannot connect'

@@ -10,7 +10,8 @@ load lib/harness
     # The rest of the suite has just run on these same sources.
     make -j 2 distcheck DISTCHECK_CONFIGURE_FLAGS='CFLAGS=-O0 --with-shared-sqlite' \
         whole_tests='tests/model.bats tests/module.bats' >>log 2>&1 || {
-        tail -n 40 log
+        grep -E '^(FAIL|ERROR|#|not ok)' log | head -n 40
+        tail -n 20 log
         false
     }
     grep -q '^PASS: tests/model.bats' log

@@ -63,6 +63,13 @@ with_refint() {
     eventually expect USER_UNKNOWN bob
 }
 
+@test "a server that offers notification and then refuses it is polled" {
+    printf '%s\n' dn: 'supportedControl: 1.2.840.113556.1.4.528' >"$WORK/root.ldif"
+    SLAPD_GLOBAL="rootDSE $WORK/root.ldif" start_example
+    start_syncd
+    eventually status_has '.mode == "polling"'
+}
+
 @test "a random run with disconnections and kill -9 ends equal to a full read" {
     with_refint
     churn openldap 40
@@ -105,6 +112,62 @@ with_refint() {
     change "$(group types staff)" delete member "$(person bob)"
     eventually expect USER_UNKNOWN bob
     expect SUCCESS alice
+}
+
+@test "leaving a list that dynlist expands is a revocation" {
+    SLAPD_OVERLAYS=$'overlay syncprov\noverlay dynlist\ndynlist-attrset groupOfURLs memberURL member' start_example
+    group_entry groupOfURLs lists dynamic "memberURL: ldap:///ou=people,$SUFFIX??one?(businessCategory=tennis)" | modify
+    configure 'heartbeat_interval = 1h'
+    start_syncd
+    expect SUCCESS pat list=dynamic
+    change "$(person pat)" delete businessCategory
+    eventually expect PERM_DENIED pat list=dynamic
+}
+
+@test "a ban survives refint's slow work after a container is renamed" {
+    seq 1500 | sed "s/.*/dn: cn=g&,ou=lists,$SUFFIX\nobjectClass: mrList\ncn: g&\nmember: $(person gus)\n/" >"$WORK/more.ldif"
+    SLAPD_OVERLAYS=$'overlay syncprov\noverlay refint\nrefint_attributes member' start_example "$WORK/more.ldif"
+    start_syncd
+    rename "ou=people,$SUFFIX" ou=staff
+    settled() { [[ $(cache_content | grep -c '^edge|uid=gus,ou=staff') == 1501 ]]; }
+    eventually settled
+    expect PERM_DENIED gus deny_list=g1
+}
+
+@test "what is not mirrored can still take users out of the filter" {
+    SLAPD_OVERLAYS=$'overlay syncprov\noverlay memberof' start_example
+    {
+        for ou in disabled temps; do entry "ou=$ou,$SUFFIX" 'objectClass: organizationalUnit' "ou: $ou"; done
+        entry "uid=temp,ou=temps,$SUFFIX" 'objectClass: account' 'uid: temp'
+        entry "cn=gate,$SUFFIX" 'objectClass: groupOfNames' 'cn: gate' "member: $(person alice)" \
+            "member: $(person bob)" "member: uid=temp,ou=temps,$SUFFIX"
+    } | modify
+    configure "group_base = ou=types,$SUFFIX" 'heartbeat_interval = 1h' \
+        "user_filter = (&(memberOf=cn=gate,$SUFFIX)(!(ou:dn:=disabled)))"
+    start_syncd
+    expect SUCCESS temp
+    rename "ou=temps,$SUFFIX" ou=temps "ou=disabled,$SUFFIX"
+    eventually expect USER_UNKNOWN temp
+    stop_process "$WORK/syncd.pid"
+    start_syncd
+    change "cn=gate,$SUFFIX" delete member "$(person bob)"
+    eventually expect USER_UNKNOWN bob
+}
+
+@test "while full reads are refused, pushed changes still land and the cache ages" {
+    SLAPD_LIMITS='' start_example
+    sync_once
+    seq 500 | sed "s/.*/dn: uid=many&,ou=people,$SUFFIX\nobjectClass: account\nuid: many&\n/" | modify
+    touch -d '1 day ago' "$CACHE"
+    spawn_syncd
+    eventually logged 'Size limit exceeded'
+    # A change between two connections waits for a full read, so this one is made until it is seen.
+    leaves_list() {
+        change "$(person pat)" replace businessCategory "golf$RANDOM"
+        expect PERM_DENIED pat list=Tennis
+    }
+    eventually leaves_list
+    expect AUTHINFO_UNAVAIL bob max_age=1h
 }
 
 @test "an entry that an access rule hides is caught by the full comparison" {

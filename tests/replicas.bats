@@ -71,8 +71,20 @@ revoke_and_lose_the_first() {
     run -1 memberroles status
     on_second change "$(person carol)" replace mrStatus inactive
     eventually expect ACCT_EXPIRED carol
+    on_second change "$(person bob)" replace description 'a newer write to a stale entry'
+    on_second change "$(person gus)" replace mrStatus inactive
+    eventually expect ACCT_EXPIRED gus
     expect ACCT_EXPIRED bob
+    # Now each server lacks a revocation.
+    stop_process "$WORK/syncd.pid"
+    slapd_stop "$SECOND"
     slapd_start "$LDAP"
+    run -1 sync_once
+    says 'lacks changes that the cache has from several servers'
+    expect ACCT_EXPIRED carol
+    change "$(person bob)" replace description 'the newest write'
+    slapd_start "$SECOND"
+    spawn_syncd
     eventually has "$LDAP" '(&(uid=carol)(mrStatus=inactive))'
     eventually memberroles status
     expect ACCT_EXPIRED bob
@@ -86,4 +98,15 @@ revoke_and_lose_the_first() {
     expect ACCT_EXPIRED bob
     sync_once --accept-rollback
     expect SUCCESS bob
+}
+
+@test "--accept-rollback lasts even if what was lost changed no row" {
+    slapd_stop "$SECOND"
+    change "$(person bob)" replace telephoneNumber 555-0100
+    sync_once
+    slapd_stop "$LDAP"
+    slapd_start "$SECOND"
+    run -1 sync_once
+    sync_once --accept-rollback
+    sync_once
 }

@@ -29,6 +29,11 @@ ticks() {
     echo $((($(date -d "$1" +%s) + 11644473600) * 10000000))
 }
 
+# A DNS name in hexadecimal, whatever its labels hold.
+labels() {
+    for label; do printf '%02x%s' ${#label} "$(printf %s "$label" | od -An -tx1 | tr -d ' \n')"; done
+}
+
 with_keytab() {
     sed -i '/^bind_dn\|^password_file/d' "$CONF"
     configure 'keytab = /etc/reader.keytab'
@@ -85,13 +90,18 @@ with_keytab() {
     expect ACCT_EXPIRED guesser
     says lockoutTime
     run -0 memberroles check guesser --at "@$(date -d '31 minutes' +%s)"
+    # Toward the end, only the server can say whether a fine-grained policy locks for longer.
+    configure 'poll_interval = 20m'
+    sync_once
+    run -1 memberroles check guesser --at "@$(date -d '31 minutes' +%s)"
 }
 
 @test "GSSAPI with a keytab is sealed, and finds the server by DNS SRV" {
     with_keytab
     dnsmasq --conf-file=/dev/null --no-resolv --listen-address=127.0.0.1 --bind-interfaces \
         --pid-file="$WORK/dns.pid" --srv-host=_ldap._tcp.example.org,dc.example.org,389,10 \
-        --srv-host=_ldap._tcp.example.org,dc.example.org,1,0 --srv-host=_ldap._tcp.evil.example.org,dc.example.org,389 3>&-
+        --srv-host=_ldap._tcp.example.org,dc.example.org,1,0 --srv-host=_ldap._tcp.evil.example.org,dc.example.org,389 \
+        --dns-rr="_ldap._tcp.odd.example.org,33,000000000185$(labels odd example 'org:1/,127' 0 0 1)00" 3>&-
     rm -f /etc/resolv.conf
     echo 'nameserver 127.0.0.1' >/etc/resolv.conf
     set_key uri dns
@@ -101,6 +111,9 @@ with_keytab() {
     set_key uri dns:evil.example.org
     run -1 sync_once
     says 'outside evil.example.org'
+    set_key uri dns:odd.example.org
+    run -1 sync_once
+    says 'outside odd.example.org'
     set_key uri ldap://dc.example.org
     run -0 "$SYNCD" --config "$CONF" --check
     says 'sealed by GSSAPI'
