@@ -28,7 +28,7 @@ check_LTLIBRARIES =
 dist_man_MANS =
 dist_doc_DATA = README.md LICENSE
 CLEANFILES = $(EXTRA_PROGRAMS)
-EXTRA_DIST = scripts .clang-format .clang-tidy
+EXTRA_DIST = scripts .clang-format .clang-tidy .shellcheckrc
 
 ## See tests/local.mk.
 unit_tests =

@@ -10,7 +10,7 @@
 #include "directory/deadline.h"
 #include "directory/servers.h"
 #include "directory/textfile.h"
-#include "lib/bounds.h"
+#include "directory/tls.h"
 #include "lib/times.h"
 
 enum {
@@ -128,48 +128,6 @@ static bool set_options(LDAP *ld, const struct mr_config *config)
            ldap_set_option(ld, LDAP_OPT_X_KEEPALIVE_INTERVAL, &interval) == 0 &&
            ldap_set_option(ld, LDAP_OPT_X_KEEPALIVE_PROBES, &probes) == 0 &&
            ldap_set_option(ld, LDAP_OPT_X_SASL_NOCANON, LDAP_OPT_ON) == 0;
-}
-
-static const char *system_authorities(void)
-{
-    static const char *const bundles[] = {"/etc/ssl/certs/ca-certificates.crt",
-                                          "/etc/pki/tls/certs/ca-bundle.crt",
-                                          "/etc/ssl/ca-bundle.pem"};
-
-    for (size_t i = 0; i < MR_COUNT(bundles); i++)
-        if (access(bundles[i], R_OK) == 0)
-            return bundles[i];
-    return bundles[0];
-}
-
-static bool set_up_tls(LDAP *ld, const struct mr_config *config, struct mr_error *error)
-{
-    const struct {
-        int option;
-        const char *key;
-        const char *path;
-    } files[] = {
-        {LDAP_OPT_X_TLS_CACERTFILE, "ca_file",
-         config->ca_file != NULL ? config->ca_file : system_authorities()},
-        {LDAP_OPT_X_TLS_CERTFILE, "cert_file", config->cert_file},
-        {LDAP_OPT_X_TLS_KEYFILE, "key_file", config->key_file},
-    };
-    const int demand = LDAP_OPT_X_TLS_HARD;
-    const int least = LDAP_OPT_X_TLS_PROTOCOL_TLS1_2;
-    const int as_client = 0;
-    bool ok = true;
-
-    for (size_t i = 0; i < MR_COUNT(files); i++) {
-        if (files[i].path != NULL && access(files[i].path, R_OK) != 0)
-            return mr_fail_errno(error, "cannot read %s %s", files[i].key, files[i].path);
-        ok &= ldap_set_option(ld, files[i].option, files[i].path) == 0;
-    }
-    /* Without a new context, libldap ignores all that was set on the handle. */
-    return (ok && ldap_set_option(ld, LDAP_OPT_X_TLS_REQUIRE_CERT, &demand) == 0 &&
-            ldap_set_option(ld, LDAP_OPT_X_TLS_PROTOCOL_MIN, &least) == 0 &&
-            ldap_set_option(ld, LDAP_OPT_X_TLS_NEWCTX, &as_client) == 0) ||
-           mr_fail(error, "cannot set up TLS; ca_file, cert_file and key_file must be PEM files, "
-                          "and the key must be the certificate's");
 }
 
 static bool is_loopback(const char *host)
@@ -352,7 +310,7 @@ bool mr_connect(struct mr_connection *connection, const struct mr_config *config
               mr_fail(error, "libldap cannot use %s", uri);
 
     if (ok && (transport == LDAPS || transport == STARTTLS))
-        ok = set_up_tls(connection->ld, config, error);
+        ok = mr_set_up_tls(connection->ld, config, error);
     ok = ok && reach(connection, transport, error);
     if (ok && connection->auth == MR_AUTH_SIMPLE)
         ok = bind_simple(connection, error);

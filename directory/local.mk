@@ -6,4 +6,5 @@ directory_libdirectory_la_SOURCES = \
 	directory/layout.h directory/ldif.c directory/ldif.h directory/marks.c directory/marks.h \
 	directory/members.c directory/members.h directory/posix.c directory/posix.h \
 	directory/record.c directory/record.h directory/search.c directory/search.h \
-	directory/servers.c directory/servers.h directory/textfile.c directory/textfile.h
+	directory/servers.c directory/servers.h directory/textfile.c directory/textfile.h \
+	directory/tls.c directory/tls.h

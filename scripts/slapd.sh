@@ -95,7 +95,8 @@ slapd_start() {
 stop_process() {
     local pid
     pid=$(cat "$1" 2>/dev/null) || return 0
-    { kill "-${2-TERM}" "$pid" && kill -CONT "$pid"; } 2>/dev/null || true
+    # In this order: a SIGCONT that meets LeakSanitizer at exit hangs it.
+    { kill -CONT "$pid" && kill "-${2-TERM}" "$pid"; } 2>/dev/null || true
     while [[ -e /proc/$pid ]] && ! grep -qs '^State:.*zombie' "/proc/$pid/status"; do sleep 0.01; done
     while [[ $(find "/proc/$pid/task" -mindepth 1 -maxdepth 1 2>/dev/null | wc -l) -gt 1 ]]; do
         sleep 0.01

@@ -80,6 +80,22 @@ sends_no_password() {
     says 'bound with EXTERNAL'
 }
 
+@test "over TLS, changes are pushed, and each new connection verifies the server again" {
+    start_with_tls server
+    without_password
+    configure "ca_file = $KEYS/ca.pem" "cert_file = $KEYS/client.pem" "key_file = $KEYS/client.key" 'poll_interval = 1s'
+    start_syncd
+    for certificate in misnamed server; do
+        slapd_stop "$LDAP"
+        sed -i "/^TLSCertificate/s,[a-z]*\.\(pem\|key\)$,$certificate.\1," "$LDAP/slapd.conf"
+        slapd_start "$LDAP"
+        [[ $certificate == server ]] || eventually grep -q 'TLS with .* failed' "$CACHE.status"
+    done
+    eventually memberroles status
+    remove "$(person bob)"
+    eventually expect USER_UNKNOWN bob
+}
+
 @test "no password is sent to a certificate from the wrong authority" {
     start_with_tls server
     configure "ca_file = $KEYS/other.pem"

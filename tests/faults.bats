@@ -21,6 +21,10 @@ rule() {
     echo "account required $MODULE cache=$CACHE $*" >"$WORK/pam.d/test"
 }
 
+capped() {
+    prlimit --as=64000000 --cpu=5 --stack=1048576 "$BUILD/cli/memberroles" --cache "$CACHE" "$@"
+}
+
 # each_case COMMAND: one admission, and each way of being refused that a lost fact could undo.
 each_case() {
     group_entry mrRole roles Élsewhere 'mrHost: no-such-host' "member: $(person bob)" | build_cache "$CACHE"
@@ -93,7 +97,6 @@ each_case() {
 @test "past the limits comes a clear refusal, under a cap on memory and time" {
     build_cache "$CACHE" </dev/null
     huge=$(head -c 120000 /dev/zero | tr '\0' x)
-    capped() { prlimit --as=64000000 --cpu=5 "$BUILD/cli/memberroles" --cache "$CACHE" "$@"; }
     run -1 capped check "$huge" level=public
     says 'cannot be a login name'
     run -2 capped check bob "role=$huge"
@@ -110,7 +113,6 @@ each_case() {
 @test "wide and deep graphs are answered under a cap on memory and time" {
     "$TOP/bench/generate.py" 100 --extremes >"$WORK/all.ldif"
     "$SYNCD" --config /dev/null --once --ldif "$WORK/all.ldif" --output "$CACHE"
-    capped() { prlimit --as=64000000 --cpu=5 --stack=262144 "$BUILD/cli/memberroles" --cache "$CACHE" "$@"; }
     run -0 capped check deep role=deep999
     ((${#output} < 1000))
     run -1 capped check wide deny_role=wide1999

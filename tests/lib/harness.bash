@@ -28,7 +28,6 @@ start_ldap() {
 }
 
 # start_example [LDIF...]: the example association, and more.
-# shellcheck disable=SC2120
 start_example() {
     start_ldap "$TOP/examples/association.ldif" "$@"
 }
@@ -47,20 +46,17 @@ configure() {
     printf '%s\n' "$@" >>"$CONF"
 }
 
-# shellcheck disable=SC2120
 sync_once() {
     "$SYNCD" --config "$CONF" --once "$@"
 }
 
 # Starts the daemon in the background. Its log is WORK/syncd.log.
-# shellcheck disable=SC2120
 spawn_syncd() {
     "$SYNCD" --config "$CONF" "$@" >>"$WORK/syncd.log" 2>&1 3>&- &
     echo $! >"$WORK/syncd.pid"
 }
 
 # Starts it and waits until it is in step with the server.
-# shellcheck disable=SC2120
 start_syncd() {
     rm -f "$CACHE.status"
     spawn_syncd "$@"
@@ -95,7 +91,6 @@ group() {
 }
 
 # Applies LDIF from standard input.
-# shellcheck disable=SC2120
 modify() {
     slapd_modify "$LDAP" "$@"
 }
