@@ -173,14 +173,15 @@ static bool check_position(struct mr_server *server)
     const struct mr_config *config = server->layout.config;
     struct mr_error error = {0};
     struct mr_text position = {0};
-    char newest[MR_CSN_SIZE];
+    char stale[MR_FILTER_SIZE];
 
     if (config->uris.count > 1 && mr_read_position(server, &position, &error) &&
         position.length == 0)
-        say(NOTE, "no contextCSN can be read, so failing over to a replica that lags could undo a "
+        say(NOTE, "no contextCSN or nsds50ruv can be read, so failing over to a replica that lags "
+                  "could undo a "
                   "revocation");
     mr_text_free(&position);
-    return mr_check_position(server, config->cache_path, newest, &error) ||
+    return mr_check_position(server, config->cache_path, stale, &error) ||
            say(FIX, "%s", error.text);
 }
 

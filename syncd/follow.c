@@ -21,6 +21,7 @@ struct round {
     char answering[512]; /* the first server that was reachable but of no use */
     char lost[512];      /* the server that we were in step with, to be tried last */
     bool steady;
+    bool quiet; /* the last round failed too, and said why */
 };
 
 static void add_failure(struct round *round, const struct mr_error *error)
@@ -67,7 +68,7 @@ static bool try_servers(struct mr_daemon *daemon, struct round *round,
         add_failure(round, &error);
         if (ending == MR_UNUSABLE && round->answering[0] == '\0')
             (void)snprintf(round->answering, sizeof round->answering, "%s", uri);
-        if (i + 1 < uris.count && !is_over(daemon))
+        if (i + 1 < uris.count && !round->quiet && !is_over(daemon))
             mr_log(LOG_WARNING, "%s; trying the next server", error.text);
     }
     mr_arena_free(&arena);
@@ -113,6 +114,7 @@ void mr_follow(struct mr_daemon *daemon)
         if (is_over(daemon))
             break;
         mr_report_failure(&daemon->report, round.failures.text);
+        round.quiet = !was_in_step;
         if (round.steady)
             delay = FIRST_DELAY;
 

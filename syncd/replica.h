@@ -1,5 +1,6 @@
 /* Whether a server is behind the cache, so that reading it would undo a revocation. OpenLDAP
- * tells by contextCSN: for each server that takes writes, the last of them that has arrived. */
+ * tells by contextCSN, and 389-ds by its update vector: for each server that takes writes, the last
+ * of them that has arrived. */
 #ifndef MR_REPLICA_H
 #define MR_REPLICA_H
 
@@ -7,10 +8,10 @@
 #include "syncd/store.h"
 
 enum {
-    MR_CSN_SIZE = 41
+    MR_FILTER_SIZE = 64
 };
 
-/* The server's contextCSN values, joined by semicolons; nothing if it has none. */
+/* The server's position, as contextCSN values joined by semicolons; nothing if it has none. */
 bool mr_read_position(struct mr_server *server, struct mr_text *position, struct mr_error *error);
 /* Stores the server and its position. Call it after reading, so that it covers what was read. */
 bool mr_note_position(struct mr_server *server, struct mr_store *store, struct mr_error *error);
@@ -19,8 +20,8 @@ bool mr_note_position(struct mr_server *server, struct mr_store *store, struct m
 bool mr_merge_position(struct mr_server *server, struct mr_store *store, struct mr_error *error);
 
 /* False, with a sentence, if the server lacks changes that the cache has from another server; then
- * newest is the last change that the cache knows, and otherwise it is empty. */
-bool mr_check_position(struct mr_server *server, const char *cache_path, char newest[MR_CSN_SIZE],
+ * stale is a filter for the entries that are no newer than the cache, and otherwise it is empty. */
+bool mr_check_position(struct mr_server *server, const char *cache_path, char stale[MR_FILTER_SIZE],
                        struct mr_error *error);
 
 #endif

@@ -32,7 +32,7 @@ struct session {
     struct mr_feed feed;
     struct mr_hints hints;
     struct mr_updater updater;
-    char newest[MR_CSN_SIZE]; /* if the server lags */
+    char stale[MR_FILTER_SIZE]; /* if the server lags */
     bool in_step;
     int64_t full_read_at, full_read_took, full_read_ended;
     int64_t settling; /* if not 0, full reads repeat, ever more slowly, until two agree */
@@ -80,9 +80,9 @@ static enum mr_ending finish(struct session *s, bool was_in_step)
 static bool check_position(struct session *s)
 {
     bool ok = s->daemon->accept_rollback ||
-              mr_check_position(&s->server, s->daemon->publisher.path, s->newest, s->error);
+              mr_check_position(&s->server, s->daemon->publisher.path, s->stale, s->error);
 
-    s->updater.newer_than = s->newest[0] != '\0' ? s->newest : NULL;
+    s->updater.stale_filter = s->stale[0] != '\0' ? s->stale : NULL;
     return ok;
 }
 
@@ -381,7 +381,7 @@ static void hint_newer(struct session *s)
     const char *const wanted[] = {s->server.layout.uuid_attribute, NULL};
     struct mr_text filter = {0};
 
-    mr_text_format(&filter, "(entryCSN>=%s)", s->newest);
+    mr_text_format(&filter, "(!%s)", s->stale);
     if (!filter.failed)
         mr_search(&s->server.connection,
                   &(struct mr_search){s->server.layout.base.dn, LDAP_SCOPE_SUBTREE, filter.bytes,
@@ -398,9 +398,9 @@ void mr_session_linger(struct mr_daemon *daemon, const char *uri, int64_t until)
     if (begin(&s, daemon, uri, &ignored) && start_feed(&s)) {
         bool lags = !check_position(&s);
 
-        if (s.updater.newer_than != NULL)
+        if (s.updater.stale_filter != NULL)
             hint_newer(&s);
-        if (!lags || s.updater.newer_than != NULL)
+        if (!lags || s.updater.stale_filter != NULL)
             apply_pushed(&s, until);
     }
     finish(&s, false);

@@ -167,13 +167,9 @@ static bool check_container(struct batch *batch, const char *dn, bool groups_mat
 static bool is_stale(struct batch *batch, const struct mr_hint *hint, bool *stale)
 {
     struct mr_entry entry = {.arena = &batch->arena};
-    const char *filter =
-        mr_arena_printf(&batch->arena, "(entryCSN<=%s)", batch->updater->newer_than);
 
-    if (filter == NULL)
-        return mr_fail_memory(batch->error);
-    if (!mr_read_entry(&batch->updater->server->connection, hint->dn, filter, NULL, &entry,
-                       batch->error))
+    if (!mr_read_entry(&batch->updater->server->connection, hint->dn, batch->updater->stale_filter,
+                       NULL, &entry, batch->error))
         return false;
     *stale = entry.dn != NULL;
     return true;
@@ -222,7 +218,7 @@ static bool take_record(struct batch *batch, const struct mr_hint *hint,
 {
     struct mr_updater *updater = batch->updater;
 
-    if (updater->newer_than != NULL && is_revoked(batch, old.id))
+    if (updater->stale_filter != NULL && is_revoked(batch, old.id))
         return true;
 
     bool same_entry = record->uuid.length > 0
@@ -257,7 +253,7 @@ static bool apply(struct batch *batch, const struct mr_hint *hint)
 
     if (key == NULL)
         return mr_fail_memory(batch->error);
-    if (updater->newer_than != NULL && (!is_stale(batch, hint, &stale) || stale))
+    if (updater->stale_filter != NULL && (!is_stale(batch, hint, &stale) || stale))
         return stale;
 
     struct mr_found old = mr_store_find(batch->store, key);
@@ -279,8 +275,8 @@ static bool publish(struct mr_updater *updater, int64_t confirmed, struct mr_err
     struct mr_store *store = &updater->store;
 
     mr_store_set_meta(store, "changed", mr_format_iso_time(time(NULL)).text);
-    if (!(updater->newer_than == NULL ? mr_note_position : mr_merge_position)(updater->server,
-                                                                              store, error) ||
+    if (!(updater->stale_filter == NULL ? mr_note_position : mr_merge_position)(updater->server,
+                                                                                store, error) ||
         !mr_store_finish(store, error))
         return false;
     mr_store_close(store);

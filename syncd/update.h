@@ -14,8 +14,8 @@ struct mr_updater {
     struct mr_server *server;
     struct mr_store store; /* open on the draft, if ready */
     bool ready;
-    /* Not NULL while the server lags: only entries that changed after this CSN are taken. */
-    const char *newer_than;
+    /* Not NULL while the server lags: entries that match this filter are not taken. */
+    const char *stale_filter;
     /* Results, for the caller to act on and clear. */
     bool needs_full_read;
     struct mr_hints moved; /* DNs whose entry came or went, so that refint may yet edit groups */

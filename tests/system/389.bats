@@ -24,7 +24,8 @@ setup_file() {
 IPA_USER=uid=ipa,cn=users,cn=accounts,$SUFFIX
 
 teardown_file() {
-    stop_process /run/dirsrv/slapd-test.pid
+    stop_389
+    PORT_389=390 stop_389
 }
 
 setup() {
@@ -78,6 +79,51 @@ teardown() {
 
 @test "a random run with disconnections and kill -9 ends equal to a full read" {
     churn 389 16
+}
+
+@test "a replica that lags does not undo a revocation, and its own revocations still land" {
+    replica="cn=replica,cn=\"$SUFFIX\",cn=mapping tree,cn=config"
+    on_second() { PORT_389=390 "$@"; }
+    has() { timeout 10 ldapsearch -x -H "ldap://127.0.0.1:$1" -D "$READER" -w "$PASSWORD" -b "$SUFFIX" "$2" 1.1 | grep -q ^dn:; }
+    on_second create_empty_389
+    for port in 389 390; do
+        {
+            entry cn=copier,cn=config 'objectClass: person' 'cn: copier' 'sn: copier' "userPassword: $PASSWORD"
+            entry "$replica" 'objectClass: nsds5Replica' 'cn: replica' "nsDS5ReplicaRoot: $SUFFIX" \
+                "nsDS5ReplicaId: $((port * 100))" 'nsDS5ReplicaType: 3' 'nsDS5Flags: 1' 'nsDS5ReplicaBindDN: cn=copier,cn=config'
+            entry 'cn=mapping tree,cn=config' 'changetype: modify' 'add: aci' \
+                "aci: (targetattr=\"nsds50ruv||objectClass\")(version 3.0; acl \"sync\"; allow (read,search) userdn=\"ldap:///$READER\";)"
+        } | PORT_389=$port modify
+    done
+    entry "cn=out,$replica" 'objectClass: nsds5ReplicationAgreement' 'cn: out' "nsDS5ReplicaRoot: $SUFFIX" \
+        'nsDS5ReplicaHost: 127.0.0.1' 'nsDS5ReplicaPort: 390' 'nsDS5ReplicaBindDN: cn=copier,cn=config' \
+        'nsDS5ReplicaBindMethod: SIMPLE' "nsDS5ReplicaCredentials: $PASSWORD" 'nsds5BeginReplicaRefresh: start' | modify
+    # A search during the first copy can hang the replica.
+    copied() {
+        ldapsearch -x -H ldap://127.0.0.1 -D 'cn=Directory Manager' -w "$PASSWORD" -b "cn=out,$replica" \
+            nsds5replicaLastInitStatus | grep 'Total update succeeded'
+    }
+    eventually copied
+    change "$(person pat)" replace description replicated
+    eventually has 390 '(description=replicated)'
+
+    set_key uri 'ldap://127.0.0.1 ldap://127.0.0.1:390'
+    configure 'poll_interval = 1s'
+    start_syncd
+    on_second stop_389
+    change "$(person bob)" replace nsAccountLock TRUE
+    eventually expect ACCT_EXPIRED bob
+    stop_389
+    on_second restart_server
+    eventually grep -q 'lacks changes that the cache has' "$CACHE.status"
+    on_second change "$(person carol)" replace nsAccountLock TRUE
+    eventually expect ACCT_EXPIRED carol
+    expect ACCT_EXPIRED bob
+    restart_server
+    caught_up() { memberroles status --json | jq -e '.error == null and .server == "ldap://127.0.0.1:390"'; }
+    eventually caught_up
+    expect ACCT_EXPIRED bob
+    expect ACCT_EXPIRED carol
 }
 
 @test "a feed that hangs over the size limit gives way to polling" {
