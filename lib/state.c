@@ -16,8 +16,8 @@ int64_t mr_end_of_grace(const struct mr_facts *facts)
  * brackets means. */
 static bool matches(char *pattern, const char *name)
 {
-    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    locale_t before = uselocale(plain);
+    /* glibc's C locale is static: getting it cannot fail, and there is nothing to free. */
+    locale_t before = uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
 
     for (char *set = pattern; (set = strstr(set, "[^")) != NULL;)
         *++set = '!';
@@ -25,8 +25,6 @@ static bool matches(char *pattern, const char *name)
     bool result = fnmatch(pattern, name, 0) == 0;
 
     uselocale(before);
-    if (plain != (locale_t)0)
-        freelocale(plain);
     return result;
 }
 
