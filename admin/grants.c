@@ -134,14 +134,36 @@ static bool is_only_for(const struct mr_item *item, const struct mr_item *holder
            mr_entry_get(&item->entry, "member")->count == 1;
 }
 
-void mr_drop_assignments(struct mr_run *run, struct mr_item *item)
+void mr_drop_assignments_to(struct mr_run *run, struct mr_item *holder)
 {
-    for (size_t i = 0; i < item->listed_by.count; i++)
-        if (is_only_for(item->listed_by.items[i], item))
-            drop(run, item->listed_by.items[i]);
-    for (size_t i = 0; i < item->recorded_in.count; i++)
-        if (is_assignment(item->recorded_in.items[i]))
-            drop(run, item->recorded_in.items[i]);
+    for (size_t i = 0; i < holder->listed_by.count; i++)
+        if (is_only_for(holder->listed_by.items[i], holder))
+            drop(run, holder->listed_by.items[i]);
+}
+
+void mr_drop_assignments_of(struct mr_run *run, const struct mr_item *target)
+{
+    for (size_t i = 0; i < target->recorded_in.count; i++)
+        if (is_assignment(target->recorded_in.items[i]))
+            drop(run, target->recorded_in.items[i]);
+}
+
+void mr_drop_orphans(struct mr_run *run, const char *name)
+{
+    for (size_t i = 0; i < run->items.count; i++) {
+        struct mr_item *item = run->items.items[i];
+        const char *dn = mr_entry_first(&item->entry, "mrConfers");
+
+        if (dn == NULL || !is_assignment(item) || item->listed_by.count > 0)
+            continue;
+
+        const struct mr_item *target = mr_item_at(run, dn);
+        const char *parent = mr_dn_parent(target->key);
+
+        if (!mr_exists(target) && parent != NULL &&
+            (target == mr_item_at(run, name) || target == mr_item_below(run, "cn", name, parent)))
+            drop(run, item);
+    }
 }
 
 /* With no scopes it takes every grant to this holder or level; else only that with these scopes. */

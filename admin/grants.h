@@ -7,7 +7,10 @@
 
 bool mr_give(struct mr_run *run, struct mr_item *target, struct mr_item *holder,
              struct mr_term term, const struct mr_strings *scopes);
-/* Plans to delete the assignments that exist only for this holder or target. */
-void mr_drop_assignments(struct mr_run *run, struct mr_item *item);
+/* Plans to delete the assignments that exist only for this holder; or for this target. */
+void mr_drop_assignments_to(struct mr_run *run, struct mr_item *holder);
+void mr_drop_assignments_of(struct mr_run *run, const struct mr_item *target);
+/* The same, for a target that had this name or DN and is gone. */
+void mr_drop_orphans(struct mr_run *run, const char *name);
 
 #endif

@@ -79,8 +79,10 @@ static bool has_administrators(struct guard *g)
 
 static bool check_level(struct guard *g, const struct mr_item *item)
 {
-    enum mr_level level = mr_judge_level_of(&g->after, item);
+    enum mr_level level = mr_exists(item) ? mr_judge_level_of(&g->after, item) : MR_NO_LEVEL;
 
+    if (level <= g->own_level && item->stored.dn != NULL)
+        level = mr_judge_level_of(&g->before, item);
     return level <= g->own_level ||
            mr_refuse(g->run, "%s has or gives the level %s, which is above your own, %s",
                      mr_title(g->run, item), mr_level_name(level), mr_level_name(g->own_level));
@@ -104,6 +106,13 @@ static bool is_own(struct guard *g, const struct mr_item *item)
     return mr_is_listed(item, caller);
 }
 
+static bool is_own_application(struct guard *g, const struct mr_item *item)
+{
+    const char *dn = mr_entry_first(&item->entry, "mrApplicant");
+
+    return dn != NULL && is_own(g, mr_item_at(g->run, dn));
+}
+
 static bool is_member_step(const struct mr_step *step)
 {
     return strcmp(step->attribute, "member") == 0 || strcmp(step->attribute, "uniqueMember") == 0 ||
@@ -114,7 +123,8 @@ static bool touches_self(struct guard *g, const struct mr_change *change)
 {
     const struct mr_item *caller = g->run->caller;
 
-    if (change->item == caller || (change->item->kind != MR_COMPANY && is_own(g, change->item)))
+    if (change->item == caller || (change->item->kind != MR_COMPANY && is_own(g, change->item)) ||
+        is_own_application(g, change->item))
         return true;
     for (size_t i = 0; i < change->count; i++) {
         const struct mr_step *step = &change->steps[i];
@@ -150,7 +160,7 @@ static bool check_change(struct guard *g, const struct mr_change *change)
                          "cannot %s: nobody changes their own status, term or rights; ask another "
                          "administrator",
                          change->summary);
-    return g->own_level == MR_ADMINISTRATOR || !mr_exists(item) || check_level(g, item);
+    return g->own_level == MR_ADMINISTRATOR || check_level(g, item);
 }
 
 static bool check_statuses(struct guard *g, unsigned intents)

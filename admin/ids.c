@@ -100,5 +100,12 @@ bool mr_id_retire(struct mr_run *run, const struct mr_item *owner)
         return false;
     if (!mr_exists(reservation))
         reserve(run, reservation, number, owner);
+    /* The access rules let the entry that a reservation names take its id, and so a namesake too.
+     */
+    if (mr_names(run, reservation, "mrReservedFor", owner))
+        mr_plan_value(
+            run,
+            mr_plan(run, MR_MODIFY, reservation, mr_format(run, "retire the Unix id %s", number)),
+            "mrReservedFor", NULL);
     return true;
 }

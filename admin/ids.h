@@ -7,7 +7,7 @@
 
 /* Plans to take a number that is free as both a user's and a group's. */
 bool mr_id_take(struct mr_run *run, const struct mr_item *owner, const char **number);
-/* Plans to reserve the id of an entry that is about to go, if something else gave it out. */
+/* Plans to leave the id of an entry that is about to go reserved, and for nobody. */
 bool mr_id_retire(struct mr_run *run, const struct mr_item *owner);
 
 #endif

@@ -107,13 +107,17 @@ static bool plan_user(struct import *import, const char *const *cells, struct mr
 static void plan_status(struct mr_run *run, struct mr_item *item, bool off)
 {
     const char *status = mr_entry_first(&item->entry, "mrStatus");
+    size_t planned = run->change_count;
 
-    if (mr_has(item, "mrStatus", "incomplete"))
+    if (mr_has(item, "mrStatus", MR_IMPORTING))
         return;
     if (off)
         mr_plan_status(run, item, "inactive");
     else if (status != NULL && !mr_ascii_equal(status, "active"))
         mr_note(run, "%s stays %s", mr_title(run, item), status);
+    /* Whoever is leaving must not hold, even for a moment, what an earlier row gives. */
+    if (item->stored.dn != NULL)
+        mr_plan_first(run, planned);
 }
 
 static bool plan_types(struct mr_run *run, const char *names, struct mr_item *holder,
@@ -251,7 +255,8 @@ bool mr_import(struct mr_run *run)
         struct mr_item *user = import.users.items[i];
         bool off = mr_map_find(&import.statuses, user->key, strlen(user->key))->value > 1;
 
-        mr_person_finish(run, &(struct mr_person){.status = off ? "inactive" : NULL}, user);
+        mr_person_finish(
+            run, &(struct mr_person){.status = off ? "inactive" : NULL, .has_more = true}, user);
     }
     mr_map_free(&import.statuses);
     if (run->problems.count > 0)

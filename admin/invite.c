@@ -51,6 +51,13 @@ bool mr_invite(struct mr_run *run)
         return mr_refuse(run, "%s has no mail address; set one with `user edit`", user->name);
     if (status != NULL && !mr_ascii_equal(status, "active"))
         return mr_refuse(run, "%s is %s; activate the user first", user->name, status);
+    /* ppolicy lifts a lock whenever the password is set. */
+    if (mr_entry_first(&user->entry, "pwdAccountLockedTime") != NULL &&
+        mr_given(run, MR_OPT_FORCE) == NULL)
+        return mr_refuse(run,
+                         "%s is locked, and a new password lifts the lock; add --force if that is "
+                         "what you want",
+                         user->name);
     if (program != NULL && access(program, X_OK) != 0)
         return mr_fail_errno(&run->error, "cannot run %s", program);
     if (!mr_check_address(run, address) || (sender != NULL && !mr_check_address(run, sender)) ||

@@ -48,6 +48,19 @@ static const char *last_word(const char *name)
     return space != NULL ? space + 1 : name;
 }
 
+/* Each kind of command finishes only its own work: a signup knows nothing of a roster's rows. */
+static const char *interim_status(const struct mr_person *person)
+{
+    return person->has_more ? MR_IMPORTING : MR_INCOMPLETE;
+}
+
+bool mr_check_finished(struct mr_run *run, const struct mr_item *user)
+{
+    return (!mr_has(user, "mrStatus", MR_IMPORTING) && !mr_has(user, "mrStatus", MR_INCOMPLETE)) ||
+           mr_refuse(run, "%s is only partly made; repeat the command that made them",
+                     mr_title(run, user));
+}
+
 static bool create(struct mr_run *run, const struct mr_person *person, struct mr_item **user)
 {
     const char *name = person->full_name != NULL ? person->full_name : person->login;
@@ -84,7 +97,7 @@ static bool create(struct mr_run *run, const struct mr_person *person, struct mr
     mr_plan_put(run, change, "uidNumber", id);
     mr_plan_put(run, change, "gidNumber", id);
     mr_plan_put(run, change, "homeDirectory", mr_format(run, "/home/%s", person->login));
-    mr_plan_put(run, change, "mrStatus", in_steps ? "incomplete" : person->status);
+    mr_plan_put(run, change, "mrStatus", in_steps ? interim_status(person) : person->status);
     mr_view_index(run, *user);
     return true;
 }
@@ -102,9 +115,14 @@ bool mr_person_begin(struct mr_run *run, const struct mr_person *person, struct 
     if (!mr_has(*user, "mail", person->mail))
         return mr_refuse(run, "the name %s is taken, by someone with another address",
                          person->login);
+
+    bool resumed = mr_has(*user, "mrStatus", interim_status(person));
+
+    if (!resumed && !mr_check_finished(run, *user))
+        return false;
     if (company == NULL || mr_works_at(*user, company))
         return true;
-    if (!mr_has(*user, "mrStatus", "incomplete"))
+    if (!resumed)
         return mr_refuse(run, "%s exists, outside %s; `company join` puts them in",
                          mr_title(run, *user), mr_title(run, company));
     mr_plan_link(run, company, *user);
@@ -113,7 +131,7 @@ bool mr_person_begin(struct mr_run *run, const struct mr_person *person, struct 
 
 void mr_person_finish(struct mr_run *run, const struct mr_person *person, struct mr_item *user)
 {
-    if (mr_has(user, "mrStatus", "incomplete"))
+    if (mr_has(user, "mrStatus", interim_status(person)))
         mr_plan_value(
             run, mr_plan(run, MR_MODIFY, user, mr_format(run, "finish %s", mr_title(run, user))),
             "mrStatus", person->status);

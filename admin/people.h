@@ -4,6 +4,10 @@
 
 #include "admin/run.h"
 
+/* The mrStatus of a user whom an import, or another command, has yet to finish. */
+#define MR_IMPORTING "importing"
+#define MR_INCOMPLETE "incomplete"
+
 struct mr_person {
     const char *login, *mail;
     const char *full_name, *given_name, *surname; /* each may be NULL */
@@ -13,12 +17,14 @@ struct mr_person {
 };
 
 /* Plans the user, unless the same person is there already. A user who takes several steps to make
- * is off, as "incomplete", until mr_person_finish. */
+ * is off until mr_person_finish. */
 bool mr_person_begin(struct mr_run *run, const struct mr_person *person, struct mr_item **user);
 void mr_person_finish(struct mr_run *run, const struct mr_person *person, struct mr_item *user);
 /* The part of an address before the @, in lower case. */
 const char *mr_login_from(struct mr_run *run, const char *address);
 /* By containment or by listing. */
 bool mr_works_at(const struct mr_item *user, const struct mr_item *company);
+/* Refuses a user who has one of the statuses above. */
+bool mr_check_finished(struct mr_run *run, const struct mr_item *user);
 
 #endif

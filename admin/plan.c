@@ -135,6 +135,17 @@ void mr_plan_status(struct mr_run *run, struct mr_item *item, const char *status
         mr_plan_value(run, mr_plan(run, MR_MODIFY, item, summary), "mrStatus", status);
 }
 
+void mr_plan_first(struct mr_run *run, size_t index)
+{
+    for (size_t front = 0; index < run->change_count; front++, index++) {
+        struct mr_change *change = run->changes[index];
+
+        memmove(run->changes + front + 1, run->changes + front,
+                (index - front) * sizeof(struct mr_change *));
+        run->changes[front] = change;
+    }
+}
+
 bool mr_plan_unit(struct mr_run *run, const char *unit, struct mr_item **container)
 {
     *container = mr_item_below(run, "ou", unit, run->layout->base.dn);

@@ -46,6 +46,8 @@ void mr_plan_value(struct mr_run *run, struct mr_change *change, const char *att
                    const char *value);
 /* Sets mrStatus; NULL is on. */
 void mr_plan_status(struct mr_run *run, struct mr_item *item, const char *status);
+/* Moves the changes from this index on to the front of the plan. */
+void mr_plan_first(struct mr_run *run, size_t index);
 
 /* Plans the container ou=UNIT under the base, or the one that is configured for the kind, unless
  * it is there. */

@@ -3,6 +3,7 @@
 #include "admin/grants.h"
 #include "admin/ids.h"
 #include "admin/judge.h"
+#include "admin/people.h"
 #include "admin/plan.h"
 #include "admin/view.h"
 
@@ -31,11 +32,8 @@ bool mr_activate(struct mr_run *run)
     struct mr_judge judge;
     struct mr_item *item;
 
-    if (!find_settled(run, &item))
+    if (!find_settled(run, &item) || !mr_check_finished(run, item))
         return false;
-    if (mr_has(item, "mrStatus", "incomplete"))
-        return mr_refuse(run, "%s is only partly made; repeat the command that made them",
-                         mr_title(run, item));
     mr_plan_status(run, item, NULL);
     mr_judge_init(&judge, run, true);
 
@@ -98,7 +96,13 @@ bool mr_delete(struct mr_run *run)
 {
     struct mr_item *item;
 
-    if (!find(run, &item) || !check_deletable(run, item))
+    if (!find(run, &item)) {
+        if ((MR_KIND(run->kind) &
+             (MR_KIND(MR_USER) | MR_KIND(MR_COMPANY) | MR_KIND(MR_MEMBERSHIP))) == 0)
+            mr_drop_orphans(run, run->operand);
+        return run->change_count > 0;
+    }
+    if (!check_deletable(run, item))
         return false;
     /* Out of their company, or off a list of the banned, a user might be let in for a moment. */
     if (item->kind == MR_USER &&
@@ -106,10 +110,12 @@ bool mr_delete(struct mr_run *run)
         mr_plan_status(run, item, "inactive");
     if (!mr_id_retire(run, item))
         return false;
-    mr_drop_assignments(run, item);
-    /* The entry goes last, so that running this again finds it and finishes. */
+    mr_drop_assignments_to(run, item);
+    /* The entry outlasts the references, so that running this again finds it and finishes. */
     mr_plan_forget(run, item);
     mr_plan(run, MR_DELETE, item, mr_format(run, "delete %s", mr_title(run, item)));
+    /* Any sooner, a list of the banned would stand for a moment without its timed bans. */
+    mr_drop_assignments_of(run, item);
     if (item->kind != MR_USER && item->kind != MR_MEMBERSHIP)
         mr_note(run, "a rule that names %s in a deny_ word now refuses everyone", item->name);
     return true;

@@ -67,7 +67,7 @@ static const struct mr_table_row table[] = {
     {"membership list", NULL, mr_list, MR_MEMBERSHIP, 0, "pz"},
 
     {"signup", "ADDRESS", mr_signup, MR_USER, MR_MAY_ADMIT, "ucn"},
-    {"invite", "USER", mr_invite, MR_USER, 0, "345"},
+    {"invite", "USER", mr_invite, MR_USER, 0, "345!"},
     {"import", "FILE", mr_import, MR_USER, MR_MAY_ADMIT, "OEI!"},
 };
 

@@ -247,10 +247,12 @@ bool mr_view_people(struct mr_run *run, const struct mr_item *group)
 
 bool mr_view_entry(struct mr_run *run, struct mr_item *item)
 {
+    static const char *const wanted[] = {"mrReservedFor", NULL};
+
     if (item->asked || item->changed)
         return true;
     item->asked = true;
-    if (!mr_read_entry(run->connection, item->dn, NULL, NULL, &item->stored, &run->error))
+    if (!mr_read_entry(run->connection, item->dn, NULL, wanted, &item->stored, &run->error))
         return false;
     item->entry = item->stored;
     return true;

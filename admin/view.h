@@ -23,7 +23,7 @@ bool mr_view_users(struct mr_run *run, const char *filter);
 bool mr_view_user(struct mr_run *run, struct mr_item *item);
 /* Reads the users whom a group lists, and those of a company by any other means. */
 bool mr_view_people(struct mr_run *run, const struct mr_item *group);
-/* Reads an entry of any class, such as a container. */
+/* Reads an entry of any class, such as a container: whether it is there, and mrReservedFor. */
 bool mr_view_entry(struct mr_run *run, struct mr_item *item);
 /* Whether the server finds anything. A base that is missing holds nothing. */
 bool mr_view_any(struct mr_run *run, const char *base, int scope, const char *filter, bool *any);

@@ -189,3 +189,31 @@ ann_is_only_registered() {
     admin revoke role editor --user ann
     interrupted ann_is_only_registered apply 'Members Area Access' --user ann --from 2026-01-01
 }
+
+ann_is_refused() {
+    run ! memberroles check ann "$RULE"
+}
+
+@test "an interruption lifts no timed ban, and gives nothing to someone who is leaving" {
+    admin list add suspended
+    admin company add Initech
+    admin user add ann --company Initech --mail ann@example.org
+    admin list join suspended --user ann --until 2099-01-01
+    RULE=deny_list=suspended interrupted ann_is_refused list delete suspended
+    [[ -z $(search '(objectClass=mrAssignment)') ]]
+    refused 'there is no list "suspended"' list delete suspended
+    printf '%s\n' mail,company,type,status ',Initech,Members Area Access,' \
+        ann@example.org,Initech,,inactive >"$WORK/roster.csv"
+    RULE=role=member interrupted ann_is_refused import "$WORK/roster.csv"
+}
+
+@test "only an import finishes the people whom an import began" {
+    admin company add Initech --domain initech.example
+    printf '%s\n' mail,company,status zoe@initech.example,Initech,inactive >"$WORK/roster.csv"
+    admin --dry-run import "$WORK/roster.csv" | sed '/^# finish/,$d' | modify
+    refused "partly made" signup zoe@initech.example
+    refused "partly made" user add zoe --mail zoe@initech.example
+    refused "partly made" user activate zoe
+    admin import "$WORK/roster.csv"
+    [[ $(value '(uid=zoe)' mrStatus) == inactive ]]
+}
