@@ -310,6 +310,86 @@ reservation() {
     may_not "$ALICE" "$(group roles editor)" add 'member;lang-en' "$ALICE"
 }
 
+@test "nobody edits an application of their own, or turns one into Super Admin" {
+    local application super
+    super=$(group types 'Super Admin')
+    admin type add Fellow --gate payment --gate approval
+    admin_as "$ALICE" apply Fellow --user gus
+    application=$(value '(mrStatus=pending)' entryDN)
+    may "$ALICE" "$application" add mrConfers "$(group types Guest)"
+    may_not "$ALICE" "$application" add mrConfers "$super"
+    may_not "$ALICE" "$application" add mrConfers "$(group types 'Super ᴬdmin')"
+    group_entry mrMembership memberships new "mrConfers: $super" | denied "$ALICE"
+    may "$ALICE" "$application" delete mrApplicant "$(person gus)"
+    may_not "$ALICE" "$application" add mrApplicant "$ALICE"
+    may_not "$ALICE" "$application" add mrApplicant "$(person ᵃlice)"
+    change "$application" add mrApplicant "$ALICE"
+    may_not "$ALICE" "$application" add mrEnd 20990101000000Z
+    AS=$ALICE refused "their own" approve --user alice --gate payment
+    AS=$ALICE refused "their own" apply 'Board Member' --user alice --from 2090-01-01
+    change "$application" replace mrApplicant "$CAROL"
+    change "$application" add mrConfers "$super"
+    may_not "$ALICE" "$application" delete mrApplicant "$CAROL"
+}
+
+@test "a spelling that only the hosts take for someone's DN is refused" {
+    local name twin
+    may_not "$ALICE" "$(group roles board)" add member "$(person ᵃlice)"
+    may_not "$ALICE" "$(group lists suspended)" add member "$(person sᵘe)"
+    may_not "$ALICE" "$(group roles editor)" add member "$(group companies ᴬcme)"
+    may_not "$ALICE" "$(group types Guest)" add member "$(group memberships 'ᴬcme 2026')"
+    may_not "$ALICE" "$(group roles editor)" add member "$(group assignments ᴬ)"
+    may_not "$BOB" "$(group types 'Company Editor')" add member "$(person ℬob)"
+    change "$(group roles board)" add member "$(employee ben Acme)"
+    newcomer ℬen "$ACME" | denied "$BOB"
+    may "$ALICE" "$(group roles board)" delete member "$(employee ben Acme)"
+    for name in ᴬcme 'ᴬcme (UK)' 'Inc., ᴬcme'; do
+        admin_as "$ALICE" company add "1$name"
+        admin_as "$ALICE" assign Guest --company "1$name"
+        twin=$(group companies "1${name/,/\\,}")
+        deletion "$twin" | denied "$ALICE"
+        admin_as "$ALICE" company delete "1$name"
+    done
+}
+
+@test "a language tag hides nothing from the rules or from the command" {
+    may_not "$BOB" "$ZOE" add 'mrStatus;lang-en' active
+    may_not "$BOB" "$(group types 'Primary Contact')" add 'member;lang-en' "$ZOE"
+    may_not "$ALICE" "$(group roles board)" add 'member;lang-x-y' "$ZOE"
+    group_entry mrType assignments x "objectClass;lang-en: mrCompany" | denied "$ALICE"
+    may "$BOB" "$ZOE" add 'sn;lang-de' Neu
+}
+
+@test "the id of someone who was deleted is not given to a namesake" {
+    local id reservation
+    id=$(value '(uid=zoe)' uidNumber)
+    reservation=$(group ids "$id")
+    may_not "$BOB" "$reservation" replace mrReservedFor "$(employee new Acme)"
+    admin_as "$ALICE" user delete zoe
+    posix zoe "$id" | denied "$BOB"
+    may_not "$BOB" "$reservation" add mrReservedFor "$ZOE"
+    may_not "$ALICE" "$reservation" add mrReservedFor "$ZOE"
+    deletion "$reservation" | denied "$ALICE"
+    posix yann 40000 | modify
+    admin_as "$BOB" user delete yann
+    posix yann 40000 | denied "$BOB"
+}
+
+@test "a lock stops an administrator who is bound already, and an invitation does not lift it" {
+    renamed() { [[ $(value '(uid=zoe)' sn) == One ]]; }
+    {
+        edit "$ZOE" replace sn One
+        eventually renamed >&2
+        change "$ALICE" add pwdAccountLockedTime 000001010000Z >&2
+        edit "$ZOE" replace sn Two
+        edit "$ALICE" replace userPassword other
+    } | { send "$ALICE" -c || [[ $? == 50 ]]; }
+    renamed
+    refused "is locked" invite alice
+    admin invite alice --force
+    [[ -z $(value '(uid=alice)' pwdAccountLockedTime) ]]
+}
+
 @test "an administrator who is off can do nothing" {
     local dn
     for dn in "$SUE" "$ALICE" "$BOB"; do
@@ -405,6 +485,8 @@ reservation() {
     AS=$rita refused "above your own" assign 'Tennis Secretary' --user gus --until 1h
     AS=$rita refused "above your own" apply 'Super Admin' --company Acme
     AS=$rita refused "above your own" role edit board --level administrator
+    AS=$rita refused "above your own" role edit tennis_admin --clear level
+    AS=$rita refused "above your own" role delete tennis_admin
     AS=$rita refused "above your own" user edit sue --mail rita@example.net
     AS=$rita refused "their own" assign Guest --user rita
     AS=$rita refused "their own" user deactivate rita
