@@ -48,8 +48,11 @@ static bool load_service(struct mr_guard *guard, const struct mr_arguments *argu
                        stack->service, stack->findings.items[0].where,
                        stack->findings.items[0].text);
     if (stack->ours == 0)
-        return mr_fail(error, MR_PAM_MODULE " does not guard %s: it is on no account line of %s",
-                       stack->service, stack->path);
+        return mr_fail(error, MR_PAM_MODULE " does not guard %s: it is on no account line of %s%s",
+                       stack->service, stack->path,
+                       stack->falls_back
+                           ? ", which applies since the service has no file or no account line"
+                           : "");
     return read_target(guard, words, count, error) && mr_pam_find_holes(stack, error);
 }
 

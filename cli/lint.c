@@ -4,6 +4,7 @@
 #include "cli/output.h"
 #include "cli/pam_holes.h"
 #include "cli/services.h"
+#include "lib/bounds.h"
 #include "lib/problems.h"
 
 static void check_name(struct mr_findings *findings, const struct mr_gate_line *line,
@@ -60,6 +61,16 @@ static bool admits_someone(struct mr_gate *gate, struct mr_arena *arena)
     return found;
 }
 
+static bool shuts_root_out(struct mr_gate *gate, const char *service)
+{
+    static const char *const ways_in[] = {"sshd", "login", "su", "su-l", "sudo", "sudo-i", "cron"};
+
+    for (size_t i = 0; i < MR_COUNT(ways_in); i++)
+        if (strcmp(service, ways_in[i]) == 0)
+            return !mr_gate_admits(gate, &(struct mr_name){.text = "root"});
+    return false;
+}
+
 static bool check_stack(struct mr_findings *findings, struct mr_service *service,
                         struct mr_gate *gate, struct mr_error *error)
 {
@@ -82,6 +93,11 @@ static bool check_stack(struct mr_findings *findings, struct mr_service *service
                         "nobody in the directory can enter the service %s on %s; see why with "
                         "`memberroles check USER --service %s`",
                         stack->service, gate->population->occasion.host, stack->service);
+    if (gate->count > 0 && shuts_root_out(gate, stack->service))
+        mr_findings_add(
+            findings, false, "root_refused", stack->path,
+            "root cannot use %s; unless that is meant, add minimum_uid=65536 to each line",
+            stack->service);
     findings->arena.failed |= arena.failed;
     mr_arena_free(&arena);
     return true;

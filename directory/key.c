@@ -9,6 +9,7 @@
 void mr_fold_as_ldap(struct mr_text *out, const char *value, size_t length)
 {
     const uint8_t *bytes = (const uint8_t *)value;
+    struct mr_text lower = {0};
     size_t size = 0;
 
     if (u8_check(bytes, length) != NULL) {
@@ -16,21 +17,24 @@ void mr_fold_as_ldap(struct mr_text *out, const char *value, size_t length)
         return;
     }
 
-    uint8_t *normal = u8_normalize(UNINORM_NFKC, bytes, length, NULL, &size);
-
-    if (normal == NULL) {
-        out->failed = true;
-        return;
-    }
     /* One character at a time: full case folding would join ß with ss, which servers keep apart. */
-    for (size_t at = 0; at < size;) {
-        uint8_t lower[6];
-        ucs4_t character;
+    for (size_t at = 0; at < length;) {
+        uint8_t character[6];
+        ucs4_t code;
 
-        at += (size_t)u8_mbtouc(&character, normal + at, size - at);
-        mr_text_add_bytes(out, lower,
-                          (size_t)u8_uctomb(lower, uc_tolower(character), sizeof lower));
+        at += (size_t)u8_mbtouc(&code, bytes + at, length - at);
+        mr_text_add_bytes(&lower, character,
+                          (size_t)u8_uctomb(character, uc_tolower(code), sizeof character));
     }
+
+    /* Not NFKC. Servers differ on compatibility characters, and taking ᵃlice for alice where the
+     * server does not would get a member past its access rules. */
+    uint8_t *normal = u8_normalize(UNINORM_NFC, (const uint8_t *)mr_text_string(&lower),
+                                   lower.length, NULL, &size);
+
+    out->failed |= lower.failed || normal == NULL;
+    mr_text_add_bytes(out, normal, size);
+    mr_text_free(&lower);
     free(normal);
 }
 

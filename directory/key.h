@@ -1,4 +1,4 @@
-/* DN keys and folded names as LDAP servers compare them: NFKC, in lower case. */
+/* DN keys and folded names as LDAP servers compare them: in lower case and NFC. */
 #ifndef MR_KEY_H
 #define MR_KEY_H
 

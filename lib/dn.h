@@ -13,7 +13,7 @@
 /* Adds the lower-case form of a UTF-8 value that is not all ASCII. */
 typedef void mr_fold(struct mr_text *out, const char *value, size_t length);
 
-/* Folds with the C library's tables. It does not normalise, so it is exact for text in NFKC. */
+/* Folds with the C library's tables. It does not normalise, so it is exact for text in NFC. */
 mr_fold mr_fold_with_libc;
 
 /* The key of a DN (RFC 4514, with spaces allowed around separators). It is itself a DN, in which

@@ -224,6 +224,10 @@ static void add_lacking(struct mr_text *out, struct mr_standing *standing,
     for (size_t i = 0; i < condition->count; i++)
         if (mr_reached(anyhow, condition->names[i].node))
             add_near_miss(out, standing, anyhow, condition->names[i].node);
+    /* An entitlement that a level gives may be missing because that level is. */
+    if (condition->kind == MR_ENTITLEMENT && anyhow->level > standing->held.level &&
+        anyhow->level_from != NULL)
+        add_near_miss(out, standing, anyhow, anyhow->level_from);
 }
 
 static void add_denial(struct mr_text *out, struct mr_standing *standing,

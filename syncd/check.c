@@ -206,9 +206,8 @@ static bool check_server(const struct mr_config *config, const char *uri)
         say(OK, "the server is %s; login names are in %s", mr_dialect_name(server.layout.dialect),
             server.layout.login_attribute);
         ok = check_contents(&server);
-        if (!server.connection.lost)
-            ok &= check_position(&server);
-        if (!server.connection.lost)
+        ok = ok && check_position(&server);
+        if (ok)
             check_feed(&server);
     } else {
         say(FIX, "%s", error.text);

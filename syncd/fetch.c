@@ -258,6 +258,24 @@ static bool fetch_lists(struct pass *pass, struct mr_error *error)
     return ok;
 }
 
+/* A mistyped company_base would make every company a type, and then none would turn anyone off. */
+static bool check_kind_bases(struct mr_server *server, struct mr_error *error)
+{
+    for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++) {
+        const char *dn = server->layout.config->kind_bases[kind];
+        struct mr_entry entry = {.arena = &server->arena};
+
+        if (dn == NULL)
+            continue;
+        if (!mr_read_entry(&server->connection, dn, NULL, NULL, &entry, error))
+            return false;
+        if (entry.dn == NULL)
+            return mr_fail(error, "%s_base %s does not exist on %s, or is hidden; correct it",
+                           mr_kind_name(kind), dn, server->connection.uri);
+    }
+    return true;
+}
+
 bool mr_fetch_all(struct mr_server *server, mr_record_sink *sink, void *context,
                   struct mr_error *error)
 {
@@ -266,7 +284,8 @@ bool mr_fetch_all(struct mr_server *server, mr_record_sink *sink, void *context,
 
     mr_arena_free(&server->arena);
     server->list_count = server->referrals.count = 0;
-    return mr_fetch_lockouts(&server->layout, &server->connection, error) &&
+    return check_kind_bases(server, error) &&
+           mr_fetch_lockouts(&server->layout, &server->connection, error) &&
            search_bases(&users, true, take_entry, error) &&
            search_bases(&groups, true, take_entry, error) && fetch_lists(&groups, error) &&
            (!server->arena.failed || mr_fail_memory(error));

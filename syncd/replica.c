@@ -168,7 +168,9 @@ bool mr_check_position(struct mr_server *server, const char *cache_path, char st
     bool behind = ok && can_tell && is_behind(&position, &known, newest);
 
     if (behind && strcmp(mr_text_string(&source), uri) == 0) {
-        mr_log(LOG_WARNING, "%s went back in time, as after a restore; the cache follows it", uri);
+        if (position.length > 0)
+            mr_log(LOG_WARNING, "%s went back in time, as after a restore; the cache follows it",
+                   uri);
         behind = false;
     }
     if (behind) {

@@ -125,14 +125,20 @@ sql() {
     expect SERVICE_ERR bob deny_list=broken
     expect SUCCESS bob 'role=CN=board\,ou=roles\,dc=example\,dc=org'
     run -0 memberroles check frank role=member --at 2025-12-13
-    [[ $(with_nss getent -s memberroles passwd bob) == "bob:*:20002:100:Bob Example:/home/bob:/bin/sh" ]]
-    [[ $(gids_of bob) == "30001 30002" ]]
     run -0 memberroles check rita entitlement=sshd --host web1
     run -1 memberroles check rita entitlement=sshd --host db1
     run -1 memberroles status
     says 'users 14,'
     sync_once
     equals_fresh_read
+}
+
+@test "the first format's fixture still gives its accounts" {
+    skip_if_host_has_our_names
+    rm "$CACHE"
+    sql <"$TOP/tests/fixtures/format-1.sql"
+    is 'bob:*:20002:100:Bob Example:/home/bob:/bin/sh' nss passwd bob
+    is '30001 30002' gids_of bob
 }
 
 @test "the cache holds no password and no unused attribute" {

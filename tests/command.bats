@@ -45,6 +45,8 @@ setup_file() {
     says "contact type Primary Contact holds only within the user's own company"
     run -1 memberroles check bob entitlement=view_details
     says 'but the level here is member'
+    run -1 memberroles check tom entitlement=view_details over=sam
+    says 'is confined to list Tennis, and the target is outside that'
     run -1 memberroles check bob deny_role=board
     says $'holds the denied role board\n  board ← type Board Member'
 }

@@ -65,9 +65,13 @@ many_users() {
     expect PERM_DENIED bob@acme.example role=member
     expect USER_UNKNOWN bob
     expect USER_UNKNOWN carol@acme.example
-    configure "role_base = ou=nowhere,$SUFFIX" "user_base = ou=nowhere,$SUFFIX"
+    configure "user_base = ou=nowhere,$SUFFIX"
     run -1 sync_once
     says 'No such object'
+    slapd_syncd_conf "$LDAP" "$CACHE" >"$CONF"
+    configure "company_base = ou=frims,$SUFFIX"
+    run -1 sync_once
+    says "company_base ou=frims,$SUFFIX does not exist"
 }
 
 @test "DNs compare as LDAP compares them" {

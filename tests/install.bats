@@ -44,10 +44,16 @@ alice (administrator)
 @test "the demo shows real answers changing, can stay up, and cleans up" {
     run -0 "$TOP/examples/demo" --stay <<'END'
 pamtester admin alice acct_mgmt
-memberroles-admin company activate Acme && until memberroles check bob >/dev/null; do sleep 0.1; done
+pamtester boardroom bob acct_mgmt
+echo "on the board: $(memberroles who --service boardroom | xargs)"
+mra init && mra invite carol
+mra company deactivate Acme && while memberroles check bob >/dev/null; do sleep 0.1; done
 pamtester boardroom bob acct_mgmt
 END
     says_not ERROR
+    says 'on the board: bob carol'
+    says 'To: '
+    says 'pamtester: User account has expired'
     [[ $(grep '^bob ' <<<"$output" | xargs) == 'bob yes yes no no no yes bob inactive inactive inactive inactive inactive inactive' ]]
     [[ $(grep -c 'account management done' <<<"$output") == 2 ]]
     folder=$(grep -o -m 1 '/tmp/memberroles-demo\.[A-Za-z0-9]*' <<<"$output")

@@ -155,3 +155,10 @@ stack() {
     run -2 memberroles lint --pam-dir "$WORK/pam.d"
     says "does not exist"
 }
+
+@test "a way into the host that refuses root" {
+    pam_file login "account required $MODULE role=member"
+    finds "warning root_refused login"
+    pam_file login "account required $MODULE role=member minimum_uid=1" "account required pam_permit.so"
+    finds
+}

@@ -5,6 +5,7 @@ load lib/harness
 load lib/accounts
 
 setup() {
+    skip_if_host_has_our_names
     workspace
     PROBE=$BUILD/tests/bin/nss_probe
 }

@@ -12,6 +12,7 @@ setup_file() {
 }
 
 setup() {
+    skip_if_host_has_our_names
     workspace
     KEY=$(<"$BATS_FILE_TMPDIR/ed25519.pub")
 }

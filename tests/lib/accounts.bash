@@ -78,3 +78,11 @@ reported() {
         return 1
     }
 }
+
+# The module never serves a name that the host has, so a person here called bob would fail tests.
+skip_if_host_has_our_names() {
+    local clash
+    clash=$(awk -F: '$3 >= 1000 && $3 < 60000 { print $1 }' /etc/passwd /etc/group |
+        grep -ohwiFf - "$BATS_TEST_FILENAME" "$TOP/examples/association.ldif" | head -n 1)
+    [[ ! $clash || ${CI-} ]] || skip "this host has an account named $clash, as the test data does"
+}

@@ -82,6 +82,7 @@ TEST(equal_dns_have_one_key)
         {"cn=\"Doe,  J\" ;ou = people", "cn=doe\\2c j,ou=people"},
         {"commonName=\\C3\\89", "cn=é"},
         {"cn=E\xCC\x81", "cn=é"},
+        {"uid=ᵃliceℬ", "uid=ᵃliceℬ"},
         {"uid=b+2.5.4.3=a,dc=x", "cn=a+uid=b,dc=x"},
         {"cn=\\ a\\ ", "cn=a"},
         {"cn=a\\00b", "cn=a\\00b"},
