@@ -26,9 +26,7 @@ static void ask_line(struct trial *t, size_t index)
         question.user = t->guard.target;
     }
     mr_ask(&question, answer);
-    t->codes[index] = step->options.dry_run || mr_answer_is_ignored(answer)
-                          ? PAM_IGNORE
-                          : mr_pam_code_of(answer->verdict.outcome);
+    t->codes[index] = mr_pam_code_for(answer);
 }
 
 static enum mr_outcome decide(struct trial *t)

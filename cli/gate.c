@@ -101,7 +101,7 @@ bool mr_gate_is_sound(const struct mr_gate *gate, struct mr_error *error)
     for (const struct mr_gate_line *line = gate->lines; line < gate->lines + gate->count; line++) {
         if (line->fault.text[0] != '\0' && line->step == NULL)
             return mr_fail(error, "%s", line->fault.text);
-        if (line->fault.text[0] != '\0')
+        if (line->fault.text[0] != '\0' && !line->rule.options.dry_run)
             return mr_fail(error, "%s: %s", line->step->where, line->fault.text);
     }
     return true;
@@ -126,9 +126,7 @@ static int judge_line(struct mr_gate *gate, struct mr_gate_line *line, const str
 
     const struct mr_answer answer = {.verdict = line->verdict, .rule.options = *options};
 
-    return options->dry_run || mr_answer_is_ignored(&answer)
-               ? PAM_IGNORE
-               : mr_pam_code_of(line->verdict.outcome);
+    return mr_pam_code_for(&answer);
 }
 
 bool mr_gate_admits(struct mr_gate *gate, const struct mr_name *login)

@@ -41,7 +41,7 @@ enum mr_age_check {
 bool mr_gate_open(struct mr_gate *gate, const struct mr_guard *guard,
                   struct mr_population *population, enum mr_age_check age, struct mr_error *error);
 void mr_gate_close(struct mr_gate *gate);
-/* False, with the first fault, if any line has one. */
+/* False, with the first fault, if any line has one. A PAM line with dry_run decides nothing. */
 bool mr_gate_is_sound(const struct mr_gate *gate, struct mr_error *error);
 
 /* Exempt counts as admitted, as it does for the exit status of `check`. */

@@ -110,7 +110,7 @@ int64_t mr_guard_max_age(const struct mr_guard *guard)
     int64_t least = guard->stack.service == NULL ? guard->options.max_age : MR_NEVER;
 
     for (size_t i = 0; i < guard->stack.count; i++)
-        if (guard->stack.steps[i].kind == MR_STEP_OURS &&
+        if (guard->stack.steps[i].kind == MR_STEP_OURS && !guard->stack.steps[i].options.dry_run &&
             guard->stack.steps[i].options.max_age < least)
             least = guard->stack.steps[i].options.max_age;
     return least;

@@ -22,22 +22,6 @@ struct state {
     uint8_t on_entry[MR_PAM_DEPTHS + 2]; /* the tally to which `reset` returns, by depth */
 };
 
-int mr_pam_code_of(enum mr_outcome outcome)
-{
-    static const int codes[] = {
-        [MR_DENIED] = PAM_PERM_DENIED,
-        [MR_UNKNOWN_USER] = PAM_USER_UNKNOWN,
-        [MR_INACTIVE] = PAM_ACCT_EXPIRED,
-        [MR_ADMITTED] = PAM_SUCCESS,
-        [MR_EXEMPT] = PAM_IGNORE,
-        [MR_BAD_RULE] = PAM_SERVICE_ERR,
-        [MR_UNAVAILABLE] = PAM_AUTHINFO_UNAVAIL,
-        [MR_FAILED] = PAM_SYSTEM_ERR,
-    };
-
-    return codes[outcome];
-}
-
 /* Passes *count lines of the step's own stack, a substack being one, or as many as there are. */
 static size_t pass(const struct mr_pam_stack *stack, size_t step, int *count)
 {
@@ -102,16 +86,38 @@ static bool stands_aside(const struct mr_pam_stack *stack, size_t step, int code
     return action != MR_PAM_BAD && action != MR_PAM_DIE;
 }
 
+/* Whether this code sends the user on to a line that refuses everyone, as pam_deny does. */
+static bool leads_to_refusal(const struct mr_pam_stack *stack, const int *codes, size_t step,
+                             int code)
+{
+    struct state state = advance(stack, (struct state){.next = (uint16_t)step}, code);
+
+    while (state.next < stack->count)
+        state = advance(stack, state,
+                        stack->steps[state.next].kind == MR_STEP_OURS ? PAM_SUCCESS
+                                                                      : codes[state.next]);
+    return state.tally == FAILED;
+}
+
+/* The first code that stands aside, and with `wary`, leads to no refusal; or MR_PAM_CODES. */
+static int code_aside(const struct mr_pam_stack *stack, const int *codes, size_t step, bool wary)
+{
+    int code = PAM_SUCCESS;
+
+    while (code < MR_PAM_CODES && (!stands_aside(stack, step, code) ||
+                                   (wary && leads_to_refusal(stack, codes, step, code))))
+        code++;
+    return code;
+}
+
 void mr_pam_assume(const struct mr_pam_stack *stack, int *codes)
 {
-    for (size_t i = 0; i < stack->count; i++) {
-        int code = PAM_SUCCESS;
-
-        while (code < MR_PAM_CODES && !stands_aside(stack, i, code))
-            code++;
-        codes[i] = stack->steps[i].kind != MR_STEP_FOREIGN ? stack->steps[i].code
-                   : code < MR_PAM_CODES                   ? code
-                                                           : PAM_SUCCESS;
+    for (size_t i = stack->count; i-- > 0;) {
+        if (stack->steps[i].kind != MR_STEP_FOREIGN)
+            codes[i] = stack->steps[i].code;
+        else if ((codes[i] = code_aside(stack, codes, i, true)) == MR_PAM_CODES &&
+                 (codes[i] = code_aside(stack, codes, i, false)) == MR_PAM_CODES)
+            codes[i] = PAM_SUCCESS;
     }
 }
 

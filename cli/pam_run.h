@@ -5,19 +5,17 @@
 #include <stdint.h>
 
 #include "cli/pam_stack.h"
-#include "lib/evaluate.h"
+#include "pam_memberroles/codes.h"
 
 /* A set of return codes is a mask of these. */
 #define MR_PAM_CODE(code) (UINT32_C(1) << (code))
-
-/* What the module returns for an outcome that its options do not ignore. */
-int mr_pam_code_of(enum mr_outcome outcome);
 
 /* The step that runs after this one, if its action takes effect. */
 size_t mr_pam_next(const struct mr_pam_stack *stack, size_t step, int action);
 
 /* Sets a code for each step, for the caller to replace where the step is ours. Other modules
- * succeed, unless that would refuse the user or skip a line of ours and they can stand aside. */
+ * succeed, unless that would refuse the user, here or further on, or skip a line of ours, and they
+ * can stand aside. */
 void mr_pam_assume(const struct mr_pam_stack *stack, int *codes);
 /* Whether the stack admits, given each step's code. Says in ran which steps were reached. */
 bool mr_pam_run(const struct mr_pam_stack *stack, const int *codes, bool *ran);

@@ -12,6 +12,7 @@
 
 #include "cli/hook.h"
 #include "cli/output.h"
+#include "lib/accounts.h"
 #include "lib/bounds.h"
 #include "lib/load.h"
 #include "lib/trust.h"
@@ -91,15 +92,18 @@ static bool take_snapshot(struct watch *w, struct snapshot *s)
     if (s->uids == NULL)
         return mr_fail_memory(&w->error);
 
-    sqlite3_stmt *statement = mr_cache_query(&p->cache, "SELECT id,uid FROM node WHERE uid>0");
+    /* A uid that is shared, or that clashes with a local account, may be someone else's. */
+    struct mr_accounts accounts = {.cache = &p->cache};
+    struct mr_account account;
+    sqlite3_stmt *rows = mr_accounts_select(&accounts, &(struct mr_selection){.by = MR_SELECT_ALL});
 
-    while (mr_cache_row(&p->cache, statement)) {
-        const struct mr_node *user =
-            mr_load_node(&p->cache, &p->graph, sqlite3_column_int64(statement, 0));
+    while (mr_accounts_next_served(&accounts, rows, &account)) {
+        const struct mr_node *user = mr_load_node(&p->cache, &p->graph, account.node);
 
         if (user != NULL)
-            s->uids[user->index] = sqlite3_column_int64(statement, 1);
+            s->uids[user->index] = account.id;
     }
+    mr_accounts_free(&accounts);
     return !p->cache.failed;
 }
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/bounds.h"
 #include "lib/text.h"
 
 /* An attribute of which the server sent only a part, as in "member;range=0-1499". */
@@ -19,6 +20,8 @@ struct run {
     bool keep; /* entries stay in the arena */
     int page_size;
     struct berval cookie;
+    LDAPMessage *held[1000]; /* entries that wait until the next page has been asked for */
+    size_t held_count;
     struct range *range; /* if not NULL: report an unfinished range here, and do not finish it */
     struct mr_error *error;
 };
@@ -196,25 +199,36 @@ static int send_request(struct run *run, int *id)
     return result;
 }
 
-static bool read_page(struct run *run)
+static bool visit_held(struct run *run)
 {
-    struct mr_connection *connection = run->connection;
-    char action[300];
-    int id = 0;
-    int type = 0;
+    bool ok = true;
 
-    mr_step_begin(connection);
+    for (size_t i = 0; i < run->held_count; i++) {
+        ok = ok && take_entry(run, run->held[i]);
+        ldap_msgfree(run->held[i]);
+    }
+    run->held_count = 0;
+    return ok;
+}
 
-    int result = send_request(run, &id);
+/* Reads the answer to one request, and sends the next if there is another page. Returns the
+ * server's code; *visited is false if the visitor ended the search. */
+static int read_page(struct run *run, int *id, bool *visited)
+{
+    size_t room = run->search->small_entries ? MR_COUNT(run->held) : 0;
+    int result = LDAP_SUCCESS;
 
-    while (result == LDAP_SUCCESS && type != LDAP_RES_SEARCH_RESULT) {
+    for (int type = 0; result == LDAP_SUCCESS && *visited && type != LDAP_RES_SEARCH_RESULT;) {
         LDAPMessage *message = NULL;
-        bool taken = true;
 
-        mr_step_begin(connection);
-        type = ldap_result(connection->ld, id, LDAP_MSG_ONE, NULL, &message);
+        mr_step_begin(run->connection);
+        type = ldap_result(run->connection->ld, *id, LDAP_MSG_ONE, NULL, &message);
+        if (type == LDAP_RES_SEARCH_ENTRY && run->held_count < room) {
+            run->held[run->held_count++] = message;
+            continue;
+        }
         if (type == LDAP_RES_SEARCH_ENTRY)
-            taken = take_entry(run, message);
+            *visited = visit_held(run) && take_entry(run, message);
         else if (type == LDAP_RES_SEARCH_REFERENCE)
             take_reference(run, message);
         else if (type == LDAP_RES_SEARCH_RESULT)
@@ -222,27 +236,34 @@ static bool read_page(struct run *run)
         else if (type != LDAP_RES_INTERMEDIATE)
             result = LDAP_SERVER_DOWN;
         ldap_msgfree(message);
-        if (!taken) {
-            mr_step_begin(connection);
-            ldap_abandon_ext(connection->ld, id, NULL, NULL);
-            mr_step_end(connection, LDAP_SUCCESS, "", run->error);
-            return false;
-        }
     }
-    (void)snprintf(action, sizeof action, "search \"%.250s\"", run->search->base);
-    return mr_step_end(connection, result, action, run->error);
+    if (result == LDAP_SUCCESS && *visited && run->cookie.bv_len > 0)
+        result = send_request(run, id);
+    *visited &= visit_held(run);
+    return result;
 }
 
 static bool run_search(struct run *run)
 {
-    bool ok;
+    struct mr_connection *connection = run->connection;
+    char action[300];
+    bool visited = true;
+    int id = 0;
 
-    run->connection->result = LDAP_SUCCESS;
-    do
-        ok = read_page(run);
-    while (ok && run->cookie.bv_len > 0);
+    connection->result = LDAP_SUCCESS;
+    mr_step_begin(connection);
+
+    int result = send_request(run, &id);
+
+    for (bool more = true; result == LDAP_SUCCESS && visited && more; more = run->cookie.bv_len > 0)
+        result = read_page(run, &id, &visited);
     ber_memfree(run->cookie.bv_val);
-    return ok;
+    if (result == LDAP_SUCCESS && !visited) {
+        mr_step_begin(connection);
+        ldap_abandon_ext(connection->ld, id, NULL, NULL);
+    }
+    (void)snprintf(action, sizeof action, "search \"%.250s\"", run->search->base);
+    return mr_step_end(connection, result, action, run->error) && visited;
 }
 
 bool mr_search(struct mr_connection *connection, const struct mr_search *search,

@@ -5,25 +5,21 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "lib/ask.h"
+#include "pam_memberroles/codes.h"
 #include "pam_memberroles/export.h"
 
 static const struct {
-    int code;
     int priority;
     const char *message; /* for the user, so it tells nothing of the rule */
 } outcomes[] = {
-    [MR_DENIED] = {PAM_PERM_DENIED, LOG_NOTICE, "Access denied."},
-    [MR_UNKNOWN_USER] = {PAM_USER_UNKNOWN, LOG_NOTICE, "Access denied."},
-    [MR_INACTIVE] = {PAM_ACCT_EXPIRED, LOG_NOTICE,
-                     "Your account is not active; please contact your administrator."},
-    [MR_ADMITTED] = {PAM_SUCCESS, LOG_INFO, NULL},
-    [MR_EXEMPT] = {PAM_IGNORE, LOG_INFO, NULL},
-    [MR_BAD_RULE] = {PAM_SERVICE_ERR, LOG_ERR,
-                     "Access cannot be checked; please contact your administrator."},
-    [MR_UNAVAILABLE] = {PAM_AUTHINFO_UNAVAIL, LOG_ERR,
-                        "Access cannot be checked; please contact your administrator."},
-    [MR_FAILED] = {PAM_SYSTEM_ERR, LOG_CRIT, "Access cannot be checked; please try again."},
+    [MR_DENIED] = {LOG_NOTICE, "Access denied."},
+    [MR_UNKNOWN_USER] = {LOG_NOTICE, "Access denied."},
+    [MR_INACTIVE] = {LOG_NOTICE, "Your account is not active; please contact your administrator."},
+    [MR_ADMITTED] = {LOG_INFO, NULL},
+    [MR_EXEMPT] = {LOG_INFO, NULL},
+    [MR_BAD_RULE] = {LOG_ERR, "Access cannot be checked; please contact your administrator."},
+    [MR_UNAVAILABLE] = {LOG_ERR, "Access cannot be checked; please contact your administrator."},
+    [MR_FAILED] = {LOG_CRIT, "Access cannot be checked; please try again."},
 };
 
 /* An item that is not set reads as empty. */
@@ -116,7 +112,8 @@ int pam_sm_acct_mgmt(pam_handle_t *pamh, int flags, int argc, const char **argv)
     }
 
     enum mr_outcome outcome = answer.verdict.outcome;
-    bool ignored = options->dry_run || mr_answer_is_ignored(&answer);
+    int code = mr_pam_code_for(&answer);
+    bool ignored = code == PAM_IGNORE;
 
     if (options->debug)
         log_details(pamh, &question, &answer);
@@ -125,5 +122,5 @@ int pam_sm_acct_mgmt(pam_handle_t *pamh, int flags, int argc, const char **argv)
         ((unsigned)flags & PAM_SILENT) == 0)
         pam_error(pamh, "%s", outcomes[outcome].message);
     mr_answer_free(&answer);
-    return ignored ? PAM_IGNORE : outcomes[outcome].code;
+    return code;
 }

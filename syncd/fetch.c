@@ -68,6 +68,7 @@ static bool search_bases(struct pass *pass, bool with_attributes, mr_entry_visit
             .filter = pass->users ? layout->user_filter : layout->group_filter,
             .attributes = with_attributes ? wanted->items : NULL,
             .may_be_missing = bases->items[i].optional,
+            .small_entries = pass->users,
             .visit = visit,
             .referral = with_attributes ? note_referral : NULL,
             .context = pass,

@@ -125,3 +125,13 @@ agrees() {
     run -2 memberroles roster Initech
     says 'no company is named "Initech"'
 }
+
+@test "neither another module's way to pam_deny nor a broken dry run hides who gets in" {
+    example_cache
+    pam_file s 'account [success=ignore default=1] pam_succeed_if.so user ingroup guests' \
+        'account requisite pam_deny.so' 'account required pam_memberroles.so role=board' \
+        'account required pam_memberroles.so deny_list=typo dry_run'
+    run -0 --separate-stderr memberroles who --service s --pam-dir "$WORK/pam.d"
+    [[ $output == $'bob\ncarol' ]]
+    run -0 memberroles check bob --service s --pam-dir "$WORK/pam.d"
+}

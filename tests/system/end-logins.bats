@@ -30,9 +30,15 @@ is_gone() {
     start_example <(
         user_entry daemon
         user_entry impostor "uidNumber: 21000" "gidNumber: 100" "homeDirectory: /home/impostor"
+        user_entry dup "uidNumber: 20003" "gidNumber: 100"
+        user_entry resident "uidNumber: 22000" "gidNumber: 100"
+        user_entry contained "uidNumber: 900000" "gidNumber: 100"
     )
     useradd -M -u 21000 resident
+    echo resident:899000:2000 >>/etc/subuid
     start_syncd
+    log_in carol 20003
+    log_in container 900000
     log_in bob 20002 --ignore-signal=HUP
     log_in gus 20007
     log_in tess 20012
@@ -42,7 +48,7 @@ is_gone() {
 
     change "$(group roles treasurer)" delete member
     change "$(person daemon)" replace mrStatus inactive
-    remove "$(person impostor)"
+    for user in impostor dup resident contained; do change "$(person $user)" replace mrStatus inactive; done
     change "$(person bob)" replace mrStatus inactive
     remove "$(person gus)"
     eventually is_gone bob
@@ -52,7 +58,12 @@ is_gone() {
     run ! is_gone tess
     run ! is_gone daemon
     run ! is_gone resident
+    run ! is_gone carol
+    run ! is_gone container
     run -0 cat "$WORK/watch.log"
     says "uid 1 is a system account"
-    says "uid 21000 belongs to resident"
+    says "impostor: no uid is theirs alone"
+    says "dup: no uid is theirs alone"
+    says "uid 21000 is another account of that name"
+    says "uid 900000 is in /etc/subuid"
 }
