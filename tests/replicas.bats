@@ -40,8 +40,9 @@ teardown() {
 
 @test "25 daemons all refuse after one server stops and the other revokes" {
     for i in {1..25}; do
-        mkdir "$WORK/host$i"
-        WORK=$WORK/host$i spawn_syncd --output "$WORK/host$i/cache.db"
+        folder=$WORK/host$i
+        mkdir "$folder"
+        WORK=$folder spawn_syncd --output "$folder/cache.db"
     done
     for i in {1..25}; do
         eventually grep -qsF "$(slapd_uri "$LDAP")" "$WORK/host$i/cache.db.status"

@@ -47,7 +47,7 @@ boot() {
 
 # Runs a command there, as root.
 host() {
-    nsenter -t "$(pgrep -P "$UNSHARE")" -C -m -p \
+    nsenter -t "$(pgrep -P "$UNSHARE")" -C -m -p -r -w \
         env -i PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 DEBIAN_FRONTEND=noninteractive "$@" 3>&-
 }
 
