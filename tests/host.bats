@@ -36,6 +36,7 @@ TLSCertificateKeyFile $WORK/tls.key" slapd_create "$LDAP" "$TOP/examples/associa
 prepare_host() {
     DEBIAN_FRONTEND=noninteractive pam-auth-update --disable ldap sss
     useradd -m localadmin
+    rm -f /etc/sudoers.d/*
     echo 'localadmin ALL=(ALL) NOPASSWD: ALL' >/etc/sudoers.d/localadmin
     chmod 440 /etc/sudoers.d/localadmin
     mkdir /etc/ssh/keys
