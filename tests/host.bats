@@ -264,7 +264,9 @@ completions() {
     declare -A expected=([members]='alice bob carol rita sue' [company-admin]='bob sue'
         [reports]='alice rita sue' [admin]='alice sue' [super-admin]=sue [boardroom]='bob carol')
     follow nginx
-    is www-data sort -u <(host ps -o user=,args= -C nginx | awk '/worker/ { print $1 }')
+    # The workers start after the service says that it has.
+    workers() { host ps -o user=,args= -C nginx | awk '/worker/ { print $1 }' | sort -u; }
+    eventually is www-data workers
     for area in "${!expected[@]}"; do
         mkdir "/var/www/html/$area"
         echo "$area" >"/var/www/html/$area/index.html"
