@@ -161,7 +161,11 @@ bool mr_check_position(struct mr_server *server, const char *cache_path, char st
     mr_cache_close(&cache);
     stale[0] = '\0';
 
-    bool ok = mr_read_position(server, &position, error);
+    /* A cache that is missing or damaged has no position to defend, but one that we merely had no
+     * memory to read may. */
+    bool ok = ignored.exhausted || source.failed || known.failed
+                  ? mr_fail_memory(error)
+                  : mr_read_position(server, &position, error);
     /* One that could replicate and has no position has not finished its first copy. */
     bool can_tell = position.length > 0 ||
                     (server->layout.dialect == MR_OPENLDAP && server->layout.offers_sync);

@@ -96,6 +96,9 @@ revoke_and_lose_the_first() {
     revoke_and_lose_the_first sync_once
     run -1 sync_once
     says 'could undo a revocation'
+    ASAN_OPTIONS=detect_leaks=0 run -1 strace -o /dev/null -P "$CACHE" -e inject=openat:error=EMFILE:when=1 \
+        "$SYNCD" --config "$CONF" --once
+    says 'out of memory'
     expect ACCT_EXPIRED bob
     sync_once --accept-rollback
     expect SUCCESS bob
