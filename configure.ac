@@ -16,7 +16,7 @@ LT_INIT([disable-static pic-only])
 PKG_PROG_PKG_CONFIG
 PKG_INSTALLDIR
 
-# The documented paths hold under any prefix, unless they are set themselves.
+# The documented paths apply under any prefix, unless they are set themselves.
 AS_IF([test "$sysconfdir" = '${prefix}/etc'], [sysconfdir=/etc])
 AS_IF([test "$localstatedir" = '${prefix}/var'], [localstatedir=/var])
 

@@ -124,7 +124,7 @@ void mr_ask(const struct mr_question *question, struct mr_answer *answer)
     struct mr_error error = {0};
     int cancel_state;
 
-    /* A thread that was cancelled halfway would hold up every later fork. */
+    /* A thread that was cancelled halfway would block every later fork. */
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
     *answer = (struct mr_answer){0};
 

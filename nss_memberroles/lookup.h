@@ -21,7 +21,7 @@ struct mr_nss_entry {
 struct mr_nss_entries {
     struct mr_nss_entry *items;
     size_t count;
-    struct mr_member_lists *lists; /* which hold the members */
+    struct mr_member_lists *lists; /* which own the members */
     struct mr_arena arena;
 };
 

@@ -239,7 +239,7 @@ static bool fill(struct work *w, const int64_t *groups, size_t count)
            mr_cache_out_of_memory(w->cache);
 }
 
-static bool still_hold(const struct mr_member_lists *lists, const struct mr_accounts *accounts)
+static bool are_current(const struct mr_member_lists *lists, const struct mr_accounts *accounts)
 {
     struct mr_occasion occasion = {.now = time(NULL)};
 
@@ -268,10 +268,10 @@ struct mr_member_lists *mr_member_lists_take(struct mr_accounts *accounts, struc
         return NULL;
     w.lists = atomic_exchange(&kept, NULL);
 
-    bool hold = w.lists != NULL && still_hold(w.lists, accounts);
-    size_t spent = hold ? w.lists->spent : 0;
+    bool current = w.lists != NULL && are_current(w.lists, accounts);
+    size_t spent = current ? w.lists->spent : 0;
 
-    if (hold && cover(w.lists, groups, count))
+    if (current && cover(w.lists, groups, count))
         return w.lists;
     discard(w.lists);
     if ((w.lists = malloc(sizeof *w.lists)) == NULL) {

@@ -7,7 +7,7 @@
 
 NSS_DECLARE_MODULE_FUNCTIONS(memberroles)
 
-/* An enumeration is read whole at its first step, so it sees one cache and holds no descriptor. */
+/* An enumeration is read whole at its first step, so it sees one cache and keeps no descriptor. */
 struct enumeration {
     bool read;
     struct mr_nss_entries entries;
@@ -23,7 +23,7 @@ struct call {
     int saved_errno;
 };
 
-/* A thread that was cancelled halfway would hold up every later fork. */
+/* A thread that was cancelled halfway would block every later fork. */
 static struct call enter(void)
 {
     struct call call = {.saved_errno = errno};

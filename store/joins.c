@@ -12,9 +12,9 @@ enum side {
 _Static_assert(MR_BY_MEMBER_UID == 1 && MR_BY_COMPANY_ATTRIBUTE == 5, "the SQL spells these out");
 
 /* For each key, the nodes that have it: the map's value is the number, from 1, of the first. */
-struct holders {
+struct claimants {
     struct mr_map firsts;
-    struct holder {
+    struct claimant {
         int64_t node;
         int64_t next;
     } * items;
@@ -135,7 +135,7 @@ void mr_joins_put(struct mr_joins *joins, struct mr_sql *sql, int64_t id, enum m
         mr_sql_check(sql, SQLITE_NOMEM);
 }
 
-static void collect(struct mr_sql *sql, struct holders *all, int64_t side, int64_t id)
+static void collect(struct mr_sql *sql, struct claimants *all, int64_t side, int64_t id)
 {
     sqlite3_stmt *statement =
         mr_sql_query(sql, "SELECT keys FROM claim WHERE side=?1 AND node=?2", "ii", side, id);
@@ -154,14 +154,14 @@ static void collect(struct mr_sql *sql, struct holders *all, int64_t side, int64
                 mr_sql_check(sql, SQLITE_NOMEM);
                 return;
             }
-            all->items[all->count++] = (struct holder){id, first->value};
+            all->items[all->count++] = (struct claimant){id, first->value};
             first->value = (int64_t)all->count;
         }
     }
 }
 
 /* One pass over the other side serves all the nodes that changed. */
-static void join(struct mr_sql *sql, const struct holders *all, int64_t side)
+static void join(struct mr_sql *sql, const struct claimants *all, int64_t side)
 {
     sqlite3_stmt *statement = mr_sql_query(
         sql, "SELECT node,keys FROM claim WHERE side=1-?1" MR_SCANS("claim"), "i", side);
@@ -190,7 +190,7 @@ void mr_joins_join(struct mr_joins *joins, struct mr_sql *sql)
 {
     for (int64_t side = GROUPS; side <= USERS; side++) {
         const struct mr_map *changed = &joins->changed[side];
-        struct holders all = {0};
+        struct claimants all = {0};
 
         for (size_t i = 0; i < changed->capacity; i++) {
             int64_t id;

@@ -67,7 +67,7 @@ static int read_file(sqlite3_file *base, void *buffer, int amount, sqlite3_int64
 
     if (page == NULL && (TEMP_FAILURE_RETRY(pread(overlay->fd, stored, MR_PAGE_SIZE,
                                                   offset - within)) != MR_PAGE_SIZE ||
-                         !mr_checksum_holds(stored, number)))
+                         !mr_checksum_is_right(stored, number)))
         return SQLITE_CORRUPT;
     memcpy(buffer, (page != NULL ? page : stored) + within, (size_t)amount);
     return SQLITE_OK;

@@ -49,13 +49,13 @@ static bool same_file(const struct stat *a, const struct stat *b)
     return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
-/* Nobody else can open the lock file, so nobody else can hold it. */
+/* Nobody else can open the lock file, so nobody else can lock it. */
 static bool take_lock(struct mr_publisher *publisher, struct mr_error *error)
 {
     const int flags = O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC;
 
     for (int attempt = 0; attempt < 100; attempt++) {
-        struct stat held;
+        struct stat opened;
         struct stat named;
         int fd = open(publisher->lock_path, flags | O_CREAT | O_EXCL, PRIVATE);
 
@@ -70,9 +70,9 @@ static bool take_lock(struct mr_publisher *publisher, struct mr_error *error)
             close(fd);
             break;
         }
-        /* The last holder removes the file, perhaps after we opened it. */
-        if (fstat(fd, &held) == 0 && lstat(publisher->lock_path, &named) == 0 &&
-            same_file(&held, &named)) {
+        /* The last writer removes the file, perhaps after we opened it. */
+        if (fstat(fd, &opened) == 0 && lstat(publisher->lock_path, &named) == 0 &&
+            same_file(&opened, &named)) {
             publisher->lock = fd;
             return true;
         }
@@ -180,7 +180,7 @@ static bool verify(const struct mr_publisher *publisher, int fd, int copy, struc
                      (at > 0 || mr_has_checksums(block));
 
         for (off_t page = 0; whole && page < wanted; page += MR_PAGE_SIZE)
-            whole = mr_checksum_holds(block + page, (at + page) / MR_PAGE_SIZE);
+            whole = mr_checksum_is_right(block + page, (at + page) / MR_PAGE_SIZE);
         if (!whole)
             ok = mr_fail(error, "the cache %s was damaged or edited", publisher->path);
         else if (copy >= 0 && !mr_write_all(copy, block, (size_t)wanted, at))
@@ -232,7 +232,7 @@ static bool await_lease(const struct mr_publisher *publisher)
     }
 }
 
-/* Ends the lease, if there is one. It is held for the writes alone, since a reader that looked the
+/* Ends the lease, if there is one. It is taken for the writes alone, since a reader that looked the
  * file up while it was the cache may only now get to open it, and would fail. Before and after,
  * such a reader finds a whole cache with its true age. */
 static bool write_changes(struct mr_publisher *publisher, int64_t confirmed)
@@ -245,11 +245,11 @@ static bool write_changes(struct mr_publisher *publisher, int64_t confirmed)
 
 static bool draft_is_in_place(const struct mr_publisher *publisher)
 {
-    struct stat held;
+    struct stat opened;
     struct stat named;
 
-    return fstat(publisher->draft, &held) == 0 && lstat(publisher->draft_path, &named) == 0 &&
-           same_file(&held, &named) && held.st_nlink == 1;
+    return fstat(publisher->draft, &opened) == 0 && lstat(publisher->draft_path, &named) == 0 &&
+           same_file(&opened, &named) && opened.st_nlink == 1;
 }
 
 /* Makes the draft's file the same as the cache, if it can be done without copying. */
@@ -332,10 +332,10 @@ bool mr_prepare_file(int fd)
  * login does that, so from now on the draft is closed to them while it waits. */
 static bool leave_draft(struct mr_publisher *publisher, struct mr_error *error)
 {
-    int held = publisher->draft;
-    bool ok = create_draft(publisher, error) && verify(publisher, held, publisher->draft, error);
+    int opened = publisher->draft;
+    bool ok = create_draft(publisher, error) && verify(publisher, opened, publisher->draft, error);
 
-    close(held);
+    close(opened);
     publisher->hides_draft = true;
     return ok;
 }
@@ -402,11 +402,11 @@ bool mr_draft_publish(struct mr_publisher *publisher, int64_t confirmed, struct 
 
 bool mr_publisher_is_in_place(const struct mr_publisher *publisher)
 {
-    struct stat held;
+    struct stat opened;
     struct stat named;
 
-    return publisher->lock >= 0 && fstat(publisher->lock, &held) == 0 &&
-           lstat(publisher->lock_path, &named) == 0 && same_file(&held, &named);
+    return publisher->lock >= 0 && fstat(publisher->lock, &opened) == 0 &&
+           lstat(publisher->lock_path, &named) == 0 && same_file(&opened, &named);
 }
 
 bool mr_cache_is_in_place(const struct mr_publisher *publisher)

@@ -207,7 +207,7 @@ static int by_number(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-static void hold_edge(struct mr_store *store, int64_t member, int64_t group)
+static void defer_edge(struct mr_store *store, int64_t member, int64_t group)
 {
     if (store->edge_count == store->edge_capacity) {
         size_t capacity = 2 * store->edge_capacity + 1024;
@@ -242,7 +242,7 @@ static void relate(struct mr_store *store, const struct relation *relation, int6
         } else if (j < had.count && had.items[j] == wanted.items[i]) {
             i++, j++;
         } else if (store->fresh && relation == &members) {
-            hold_edge(store, wanted.items[i++], node);
+            defer_edge(store, wanted.items[i++], node);
         } else {
             mr_sql_run(sql, relation->insert, "ii", node, wanted.items[i++]);
         }
@@ -325,7 +325,7 @@ static void put_again(struct mr_store *store, int64_t id, const struct mr_record
                "UPDATE node SET fault='its DN cannot be told from '||?2 WHERE id=?1 AND dn<>?2",
                "it", id, record->facts.dn);
     if (record->facts.kind != MR_USER && !store->sql.failed && sqlite3_changes(store->sql.db) > 0)
-        hold_edge(store, MR_EDGE_FROM_UNSURE, id);
+        defer_edge(store, MR_EDGE_FROM_UNSURE, id);
 }
 
 void mr_store_put(struct mr_store *store, const struct mr_record *record)

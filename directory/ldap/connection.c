@@ -75,7 +75,7 @@ static const char *cure_for(int result)
         return "; the server's access rules do not let this account do that, or its password must "
                "be changed first (pwdReset)";
     case LDAP_REFERRAL:
-        return "; referrals are not followed: name the server that holds the entry";
+        return "; referrals are not followed: name the server that has the entry";
     default:
         return "";
     }
@@ -377,7 +377,7 @@ void mr_disconnect(struct mr_connection *connection)
 {
     if (connection->ld == NULL)
         return;
-    /* Saying goodbye to a frozen server must not hold us up. */
+    /* Saying goodbye to a frozen server must not delay us. */
     if (connection->lost)
         mr_deadline_cut();
     mr_deadline_start(1);

@@ -1,4 +1,4 @@
-/* A time limit that holds for every step of a conversation with a server. libldap's own timeouts
+/* A time limit that applies to every step of a conversation with a server. libldap's own timeouts
  * miss some (a TLS handshake, half a message), so when time is up we shut the socket down, which
  * fails whatever is waiting on it. Each thread has its own limit, and serves one connection at a
  * time. It uses SIGALRM; sending that to a thread cuts its connection at once. */

@@ -26,7 +26,7 @@ struct mr_pipeline {
     size_t count;
 };
 
-/* Returns a copy, which will hold the answer; or NULL, and then running the pipeline fails. */
+/* Returns a copy, which will get the answer; or NULL, and then running the pipeline fails. */
 struct mr_lookup *mr_pipeline_add(struct mr_pipeline *pipeline, struct mr_lookup lookup);
 /* Answers every lookup that was added, and empties the pipeline. A search that the server refuses
  * does not fail it. */

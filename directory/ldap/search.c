@@ -27,8 +27,8 @@ struct run {
     bool past_first_page;
     bool paging_ignored; /* the answer had no paging control */
     struct berval cookie;
-    LDAPMessage *held[1000]; /* entries that wait until the next page has been asked for */
-    size_t held_count;
+    LDAPMessage *waiting[1000]; /* entries, until the next page has been asked for */
+    size_t waiting_count;
     struct range *range; /* if not NULL: report an unfinished range here, and do not finish it */
     struct mr_error *error;
 };
@@ -223,15 +223,15 @@ static int send_request(struct run *run, int *id)
     return result;
 }
 
-static bool visit_held(struct run *run)
+static bool visit_waiting(struct run *run)
 {
     bool ok = true;
 
-    for (size_t i = 0; i < run->held_count; i++) {
-        ok = ok && take_entry(run, run->held[i]);
-        ldap_msgfree(run->held[i]);
+    for (size_t i = 0; i < run->waiting_count; i++) {
+        ok = ok && take_entry(run, run->waiting[i]);
+        ldap_msgfree(run->waiting[i]);
     }
-    run->held_count = 0;
+    run->waiting_count = 0;
     return ok;
 }
 
@@ -239,7 +239,7 @@ static bool visit_held(struct run *run)
  * server's code; *visited is false if the visitor ended the search. */
 static int read_page(struct run *run, int *id, bool *visited)
 {
-    size_t room = run->search->small_entries ? MR_COUNT(run->held) : 0;
+    size_t room = run->search->small_entries ? MR_COUNT(run->waiting) : 0;
     int result = LDAP_SUCCESS;
 
     for (int type = 0; result == LDAP_SUCCESS && *visited && type != LDAP_RES_SEARCH_RESULT;) {
@@ -248,12 +248,12 @@ static int read_page(struct run *run, int *id, bool *visited)
         mr_step_begin(run->connection);
         type = ldap_result(run->connection->ld, *id, LDAP_MSG_ONE, NULL, &message);
         run->received += type == LDAP_RES_SEARCH_ENTRY && may_start_again(run);
-        if (type == LDAP_RES_SEARCH_ENTRY && run->held_count < room) {
-            run->held[run->held_count++] = message;
+        if (type == LDAP_RES_SEARCH_ENTRY && run->waiting_count < room) {
+            run->waiting[run->waiting_count++] = message;
             continue;
         }
         if (type == LDAP_RES_SEARCH_ENTRY)
-            *visited = visit_held(run) && take_entry(run, message);
+            *visited = visit_waiting(run) && take_entry(run, message);
         else if (type == LDAP_RES_SEARCH_REFERENCE)
             take_reference(run, message);
         else if (type == LDAP_RES_SEARCH_RESULT)
@@ -264,7 +264,7 @@ static int read_page(struct run *run, int *id, bool *visited)
     }
     if (result == LDAP_SUCCESS && *visited && run->cookie.bv_len > 0)
         result = send_request(run, id);
-    *visited &= visit_held(run);
+    *visited &= visit_waiting(run);
     return result;
 }
 

@@ -16,7 +16,7 @@ struct mr_search {
     const char *const *attributes; /* ends in NULL; or NULL for none */
     int at_most;                   /* if not 0, stop at this many entries, and that is no failure */
     bool may_be_missing;           /* a base that does not exist gives no entries, and no failure */
-    /* A whole page may be held in memory, and visited while the server works on the next. */
+    /* A whole page may be kept in memory, and visited while the server works on the next. */
     bool small_entries;
     /* It may search too, but only with LDAP_SCOPE_BASE or at_most, since servers keep one paged
      * search for each connection. */

@@ -14,7 +14,7 @@ static bool in_domain(const char *host, const char *domain)
         strspn(host, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.");
     int64_t port;
 
-    /* A name in DNS may hold any byte, and libldap would read "a:1/,ldap://b" as two servers. */
+    /* A name in DNS may contain any byte, and libldap would read "a:1/,ldap://b" as two servers. */
     return host[length] == ':' &&
            mr_parse_integer(host + length + 1, strlen(host + length + 1), &port) &&
            length >= size && (length == size || host[length - size - 1] == '.') &&

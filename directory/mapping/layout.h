@@ -29,19 +29,19 @@ struct mr_layout {
     const struct mr_config *config;
     enum mr_dialect dialect;
     struct mr_bases tops;       /* every configured base that is not within an earlier one */
-    struct mr_strings suffixes; /* the tops of the trees that hold them, each once */
+    struct mr_strings suffixes; /* the tops of the trees that contain them, each once */
     struct mr_base base;        /* the first of the former, where new entries go */
     const char *naming_context; /* the first of the latter */
     bool is_live;               /* a server was asked, so what it leaves out is hidden */
     bool offers_sync, offers_notification, offers_time_to_live;
     struct mr_bases users, groups;
     struct mr_bases kinds[MR_KINDS]; /* where a stock group is of that kind */
-    struct mr_strings skipped;       /* keys of subtrees that hold copies and internals */
+    struct mr_strings skipped;       /* keys of subtrees with copies and internals */
     const char *user_filter, *group_filter, *login_attribute, *uuid_attribute;
     const char *steering_filter; /* finds what can bear on users from outside the bases */
     struct mr_strings user_attributes, group_attributes; /* items end in NULL */
     /* What policies.h finds. The map gives an index into the policies, or -1 for a role or
-     * template, and holds their memory. */
+     * template, and owns their memory. */
     struct mr_map lockouts;
     struct mr_lock_policy *policies;
     size_t policy_count;

@@ -130,7 +130,7 @@ static void read_ppolicy_lockout(const struct reading *r)
 
     if (!read_time(r, &start))
         return;
-    /* An administrator's lock is dated in the year 0, or on the day from which it is to hold. */
+    /* An administrator's lock is dated in the year 0, or on the day from which it is to apply. */
     if (start <= 0)
         not_before(r, MR_NEVER);
     else if (start > time(NULL) + CLOCK_SKEW)

@@ -334,7 +334,7 @@ void mr_read_user_join_keys(struct mr_record *record, const struct mr_layout *la
     if (layout->config->company_attribute == NULL)
         return;
 
-    /* It holds a company's name or its DN. */
+    /* Its value is a company's name or its DN. */
     const struct mr_attribute *companies = mr_entry_get(entry, layout->config->company_attribute);
 
     /* Beside a plain value, a tagged one is a translation. */

@@ -222,7 +222,7 @@ static int compare_lines(const void *a, const void *b)
 static void read_keys(struct mr_record *record, const struct mr_entry *entry, const char *name)
 {
     const struct mr_attribute *attribute = mr_entry_get(entry, name);
-    /* That attribute also holds certificates and Kerberos names. */
+    /* That attribute also stores certificates and Kerberos names. */
     const char *prefix = mr_ascii_equal(name, "altSecurityIdentities") ? "SSHKey:" : "";
     size_t offered = 0;
     struct mr_strings keys = {0};

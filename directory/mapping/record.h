@@ -1,4 +1,4 @@
-/* An entry as a node: what the cache is to hold of one user or group. */
+/* An entry as a node: what the cache is to keep of one user or group. */
 #ifndef MR_DIRECTORY_MAPPING_RECORD_H
 #define MR_DIRECTORY_MAPPING_RECORD_H
 

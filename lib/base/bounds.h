@@ -11,7 +11,7 @@ enum {
     MR_MAX_WORDS = 256,       /* words in a rule */
     MR_MAX_RULE_NAMES = 1024, /* names in all the words of a rule */
     MR_MAX_RULE = 65536,      /* bytes in all the words of a rule */
-    MR_MAX_LINE = 64 << 20,   /* bytes in a line of a file; an export may hold unfolded photos */
+    MR_MAX_LINE = 64 << 20,   /* bytes in a line of a file; an export may have unfolded photos */
     /* Linux-PAM 1.5 cuts a line at 1,023 bytes and calls us with what is left, which could drop a
      * deny word. Words this long may have been cut, so on a PAM line they are refused. */
     MR_MAX_PAM_LINE = 850,

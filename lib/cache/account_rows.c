@@ -140,7 +140,7 @@ _Static_assert(FACTS == 18, "SETS_NO_LIMIT must name each fact but kind, name, d
     "coalesce(off,fault,level,starts,ends,grace_days,not_before,not_after,not_before_mark," \
     "not_after_mark,hosts,domains,scoped,max_holders,overfull)ISNULL"
 
-/* In order, the users for whom UID_IS_SHARED or USER_NAME_IS_TAKEN may hold. */
+/* In order, the users for whom UID_IS_SHARED or USER_NAME_IS_TAKEN may be true. */
 static const char sharers_sql[] =
     "SELECT n.id FROM(SELECT uid FROM node WHERE uid>0 GROUP BY uid HAVING count(*)>1)AS shared"
     " CROSS JOIN node AS n ON n.uid=shared.uid AND n.uid>0"

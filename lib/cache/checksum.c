@@ -53,7 +53,7 @@ bool mr_has_checksums(const unsigned char *first_page)
                   COUNTER_SIZE) == 0;
 }
 
-bool mr_checksum_holds(const unsigned char *page, int64_t number)
+bool mr_checksum_is_right(const unsigned char *page, int64_t number)
 {
     return word_at(page, SUM) == sum_of(page, number);
 }
@@ -64,7 +64,7 @@ bool mr_set_checksum(unsigned char *page, int64_t number)
         memcpy(page + SEALED_COUNTERS, page + HEADER_CHANGE_COUNTER, COUNTER_SIZE);
         memcpy(page + SEALED_COUNTERS + COUNTER_SIZE, page + HEADER_VALID_FOR, COUNTER_SIZE);
     }
-    if (mr_checksum_holds(page, number))
+    if (mr_checksum_is_right(page, number))
         return false;
 
     uint64_t sum = htole64(sum_of(page, number));

@@ -16,7 +16,7 @@ enum {
  * from SQL text or written to with SQLite is not, and has no sums to check. */
 bool mr_has_checksums(const unsigned char *first_page);
 /* Pages count from 0. */
-bool mr_checksum_holds(const unsigned char *page, int64_t number);
+bool mr_checksum_is_right(const unsigned char *page, int64_t number);
 /* Returns whether the page had to change. */
 bool mr_set_checksum(unsigned char *page, int64_t number);
 

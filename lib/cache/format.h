@@ -37,8 +37,8 @@ enum {
     "CREATE INDEX node_uid ON node(uid)WHERE uid>0;" \
     "CREATE INDEX node_gid ON node(gid)WHERE kind>1;"
 
-/* The columns that hold struct mr_facts, in their stored order. A reader makes both its SELECT list
- * and the names of its positions from this one table. */
+/* The columns that store struct mr_facts, in their stored order. A reader makes both its SELECT
+ * list and the names of its positions from this one table. */
 /* clang-format off */
 #define MR_FACT_COLUMNS(FIRST, NEXT)                                                          \
     FIRST(kind) NEXT(name) NEXT(dn) NEXT(off) NEXT(fault) NEXT(level) NEXT(starts) NEXT(ends) \

@@ -70,7 +70,7 @@ static bool check_header(const char *path, int fd, struct mr_error *error)
     return true;
 }
 
-/* O_NONBLOCK keeps a FIFO from holding up the login. */
+/* O_NONBLOCK keeps a FIFO from blocking the login. */
 static int open_plainly(const char *path)
 {
     return (int)TEMP_FAILURE_RETRY(open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
@@ -86,7 +86,7 @@ int mr_trust_reopen(const char *path, const struct stat *before, struct stat *st
 {
     int fd = open_plainly(path);
 
-    /* If we were held up inside open, the name may have led to what is by now the daemon's draft.
+    /* If we were delayed inside open, the name may have led to what is by now the daemon's draft.
      */
     if (fd < 0 && (errno == EWOULDBLOCK || errno == EACCES))
         fd = open_plainly(path);
@@ -123,7 +123,7 @@ bool mr_trust_pages(const char *path, int fd, struct mr_error *error)
 
         if (got == 0 || (number == 0 && got == MR_PAGE_SIZE && !mr_has_checksums(page)))
             return true;
-        if (got != MR_PAGE_SIZE || !mr_checksum_holds(page, number))
+        if (got != MR_PAGE_SIZE || !mr_checksum_is_right(page, number))
             return mr_fail(error,
                            "the cache %s is damaged (page %" PRId64 " fails its checksum); let "
                            "memberroles-syncd write it again",

@@ -52,7 +52,7 @@ static int read_file(sqlite3_file *base, void *buffer, int amount, sqlite3_int64
         file->sealed = mr_has_checksums(page);
     if (!file->sealed)
         return read_exactly(file, buffer, amount, offset);
-    if (within + amount > MR_PAGE_SIZE || !mr_checksum_holds(page, offset / MR_PAGE_SIZE))
+    if (within + amount > MR_PAGE_SIZE || !mr_checksum_is_right(page, offset / MR_PAGE_SIZE))
         return SQLITE_IOERR_DATA;
     if (page != buffer)
         memcpy(buffer, page + within, (size_t)amount);

@@ -198,8 +198,8 @@ static void add_obstacle(struct mr_text *out, const struct mr_rights *rights,
         break;
     case MR_NEEDS_OWN_COMPANY:
         mr_text_add(out, rights->has_target
-                             ? "holds only within the user's own company"
-                             : "holds only for a user with an own company that is on");
+                             ? "applies only within the user's own company"
+                             : "applies only for a user with an own company that is on");
         break;
     case MR_NODE_IS_OFF:
     case MR_NO_OBSTACLE:

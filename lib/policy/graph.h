@@ -1,5 +1,5 @@
 /* The model: nodes and the edges between them, in memory. These are the evaluator's facts.
- * A graph holds some of the cache, but with each node it holds everything above that node. */
+ * A graph has some of the cache, but with each node it has everything above that node. */
 #ifndef MR_POLICY_GRAPH_H
 #define MR_POLICY_GRAPH_H
 

@@ -24,7 +24,7 @@ bool mr_is_safe_unix_name(const char *name, bool is_user)
     return true;
 }
 
-/* A file that cannot be read might hold any name, so nothing is served then. */
+/* A file that cannot be read might have any name, so nothing is served then. */
 static bool load(struct mr_accounts *accounts, struct mr_local_file *file, const char *path)
 {
     accounts->cache->failed |= !mr_local_load(file, path, accounts->cache->error);

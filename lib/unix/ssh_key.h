@@ -7,7 +7,7 @@
 #include "lib/base/arena.h"
 
 /* The bytes without the white space around them, if they are one line of the form
- * [OPTIONS] TYPE BASE64 [COMMENT] and hold a whole key of that type. Otherwise NULL. */
+ * [OPTIONS] TYPE BASE64 [COMMENT] and contain a whole key of that type. Otherwise NULL. */
 const char *mr_ssh_key(struct mr_arena *arena, const char *bytes, size_t length);
 
 #endif

@@ -120,7 +120,7 @@ static void parse_hold(const struct mr_daemon *daemon, struct mr_arena *arena,
 void mr_hold_get(const struct mr_daemon *daemon, struct mr_store *store, struct mr_arena *arena,
                  const char *key, struct mr_stored_hold *stored)
 {
-    struct mr_value note = mr_note_get(&store->sql, arena, MR_NOTE_HOLD, mr_key_digest(key));
+    struct mr_value note = mr_note_get(&store->sql, arena, MR_NOTE_PIN, mr_key_digest(key));
 
     parse_hold(daemon, arena, &note, stored);
     mr_store_fail_if(store, arena->failed);
@@ -144,14 +144,14 @@ void mr_hold_set(const struct mr_daemon *daemon, struct mr_store *store, const c
     mr_position_format(&note, &stored->hold.position);
     mr_text_printf(&note, "\n%s", dn);
     mr_store_fail_if(store, note.failed);
-    mr_note_set(&store->sql, MR_NOTE_HOLD, mr_key_digest(key),
+    mr_note_set(&store->sql, MR_NOTE_PIN, mr_key_digest(key),
                 (struct mr_value){note.bytes, note.length});
     mr_text_free(&note);
 }
 
 void mr_hold_drop(struct mr_store *store, const char *key)
 {
-    mr_note_set(&store->sql, MR_NOTE_HOLD, mr_key_digest(key), (struct mr_value){0});
+    mr_note_set(&store->sql, MR_NOTE_PIN, mr_key_digest(key), (struct mr_value){0});
 }
 
 struct review {
@@ -181,7 +181,7 @@ struct mr_strings mr_holds_review(struct mr_daemon *daemon, struct mr_store *sto
 {
     struct review review = {daemon, arena, names, .oldest = daemon->machine.wall};
 
-    mr_notes_visit(&store->sql, MR_NOTE_HOLD, review_hold, &review);
+    mr_notes_visit(&store->sql, MR_NOTE_PIN, review_hold, &review);
     mr_store_fail_if(store, arena->failed);
     if (!store->sql.failed)
         mr_tell(daemon, MR_HOLDS_COUNTED, .count = review.count,

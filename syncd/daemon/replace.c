@@ -50,7 +50,7 @@ static struct survivor *gather(struct mr_store *live, struct mr_arena *arena,
         survivors[i].carried = mr_store_carry(live, arena, keys->items[i]);
         survivors[i].history = mr_note_get(&live->sql, arena, MR_NOTE_HISTORY, digest);
         if (with_holds)
-            survivors[i].hold = mr_note_get(&live->sql, arena, MR_NOTE_HOLD, digest);
+            survivors[i].hold = mr_note_get(&live->sql, arena, MR_NOTE_PIN, digest);
     }
     return survivors;
 }
@@ -86,7 +86,7 @@ static bool replace(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *
         name_again(d, peer, store, &f->arena, keys->items[i]);
         mr_store_put_carried(store, &survivors[i].carried);
         mr_note_set(&store->sql, MR_NOTE_HISTORY, digest, survivors[i].history);
-        mr_note_set(&store->sql, MR_NOTE_HOLD, digest, survivors[i].hold);
+        mr_note_set(&store->sql, MR_NOTE_PIN, digest, survivors[i].hold);
     }
     for (size_t i = 0; store != NULL && i < f->suspects.count; i++) {
         const char *key = key_of(&f->arena, f->suspects.items[i]);

@@ -42,7 +42,7 @@ setup_file() {
     run -1 memberroles check tom level=staff
     says 'is confined to list Tennis, and the rule names no target'
     run -1 memberroles check bob role=company_admin over=alice
-    says "contact type Primary Contact holds only within the user's own company"
+    says "contact type Primary Contact applies only within the user's own company"
     run -1 memberroles check bob entitlement=view_details
     says 'but the level here is member'
     run -1 memberroles check tom entitlement=view_details over=sam
