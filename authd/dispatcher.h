@@ -1,5 +1,5 @@
 /* The daemon's first process. It takes connections, gives each in its turn to a worker, and
- * remembers which servers are silent. It reads no request, so it never holds a password, and it
+ * remembers which servers are silent. It reads no request, so it never has a password, and it
  * never waits for anything but its next event. */
 #ifndef MR_AUTHD_DISPATCHER_H
 #define MR_AUTHD_DISPATCHER_H

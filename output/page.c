@@ -7,7 +7,7 @@
 /* page.html and page.js, which the build embeds. */
 extern const char mr_page_html[], mr_page_js[];
 
-/* With no "<" in the JSON, nothing can end the element that holds it. */
+/* With no "<" in the JSON, nothing can end the element that contains it. */
 static int write_json(const char *bytes, size_t length, void *context)
 {
     (void)context;

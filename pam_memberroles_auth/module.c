@@ -1,5 +1,5 @@
 /* pam_memberroles_auth.so: asks the user for passwords, hands them to memberroles-authd, and turns
- * its reply into a return code, a log line and a message. libpam holds the passwords, and wipes
+ * its reply into a return code, a log line and a message. libpam keeps the passwords, and wipes
  * them. */
 #include <security/pam_ext.h>
 #include <security/pam_modules.h>

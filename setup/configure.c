@@ -107,8 +107,8 @@ static bool set_requested(struct drafts *d, const struct mr_setup_request *r)
     return ok;
 }
 
-/* Only a new configuration is discovered. Later, what the directory happens to hold must not change
- * what the rules mean. */
+/* Only a new configuration is discovered. Later, what the directory happens to contain must not
+ * change what the rules mean. */
 static bool check_and_discover(struct drafts *d, const struct mr_setup_request *r, bool is_new)
 {
     struct mr_text bytes = {0};

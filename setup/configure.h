@@ -5,7 +5,7 @@
 #include "setup/changes.h"
 #include "setup/request.h"
 
-/* Sets *cache to one that holds what the daemon will hold: the host's own if the configuration
+/* Sets *cache to one that has what the daemon will write: the host's own if the configuration
  * stays, else one in the scratch folder. */
 bool mr_plan_configuration(struct mr_host_plan *plan, const struct mr_setup_request *request,
                            const char **cache, struct mr_error *error);

@@ -76,7 +76,7 @@ static bool count_user(struct mr_entry *entry, void *context, struct mr_error *e
     for (size_t i = 0; i < MR_COUNT(key_attributes); i++) {
         const char *value = mr_entry_first(entry, key_attributes[i]);
 
-        /* Some of these attributes also hold certificates and Kerberos names. */
+        /* Some of these attributes also store certificates and Kerberos names. */
         c->with_keys[i] += value != NULL && strstr(value, " AAAA") != NULL;
     }
     return true;

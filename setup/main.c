@@ -15,7 +15,7 @@
 #include "setup/record.h"
 
 #define LOCK "/run/memberroles-setup.lock"
-/* In memory, since it holds the password; and always the same, so that the next run clears away
+/* In memory, since it contains the password; and always the same, so that the next run clears away
  * what an interrupted one left. */
 #define SCRATCH "/run/memberroles-setup"
 

@@ -10,7 +10,7 @@
 #include "setup/lines.h"
 
 /* For /etc/nscd.conf, "%etc%nscd.conf.new" has what was last written there, and
- * "%etc%nscd.conf.old" what it held at first. There is no such .old if it did not exist. */
+ * "%etc%nscd.conf.old" what it contained at first. There is no such .old if it did not exist. */
 static struct mr_file_change *entry(struct mr_host_plan *plan, const char *path, const char *ending,
                                     struct mr_error *error)
 {

@@ -84,7 +84,7 @@ static bool take_entry(struct mr_entry *entry, void *context, struct mr_error *e
         mr_layout_is_user(layout, entry) && mr_layout_covers(layout, &layout->users, key);
     struct mr_record record;
 
-    /* A database dump holds deleted entries that no search would return. */
+    /* A database dump contains deleted entries that no search would return. */
     if (mr_attribute_has(classes, "nsTombstone") ||
         mr_attribute_has(mr_entry_get(entry, "isDeleted"), "TRUE"))
         return !entry->arena->failed || mr_fail_memory(error);

@@ -353,7 +353,7 @@ bool mr_company_join(struct mr_run *run)
         return true;
     if (!mr_check_any_accepted(run, company, user))
         return false;
-    /* A contact type holds for every own company. */
+    /* A contact type applies to every own company. */
     for (size_t i = 0; i < user->listed_by.count && mr_given(run, MR_OPT_FORCE) == NULL; i++)
         if (user->listed_by.items[i]->kind == MR_CONTACT_TYPE)
             return mr_refuse(run, "%s would be %s of %s too; add --force if that is what you want",

@@ -345,7 +345,7 @@ struct mr_ldap_change *mr_plan_decision(struct mr_run *run, struct mr_item *memb
                    mr_format(run, "%s %s", verb, mr_title(run, membership)));
 }
 
-/* A renewal holds on no more hosts than the term before it. */
+/* A renewal applies on no more hosts than the term before it. */
 static void follow(struct mr_run *run, struct mr_ldap_change *change, const struct mr_item *old)
 {
     const struct mr_attribute *hosts = mr_entry_get(&old->entry, "mrHost");

@@ -59,7 +59,7 @@ static void rewrite_attribute(struct mr_run *run, struct mr_item *user,
                    attribute, &values);
 }
 
-/* A contact type holds for whichever company is the user's own. */
+/* A contact type applies to whichever company is the user's own. */
 static void drop_contact_types(struct mr_run *run, struct mr_item *user)
 {
     for (size_t i = 0; i < run->items.count; i++) {

@@ -242,10 +242,11 @@ static bool check_unknown(struct table *table, bool ignore_others, struct mr_err
         if (table->columns[i] != MR_COLUMN_UNKNOWN)
             continue;
         if (table->alarming[i] != NULL) {
-            sentence = mr_arena_printf(arena,
-                                       "the column \"%.100s\" holds \"%.100s\", so it looks like a "
-                                       "status; read it with --column '%.100s=status'",
-                                       name, table->alarming[i], name);
+            sentence =
+                mr_arena_printf(arena,
+                                "the column \"%.100s\" contains \"%.100s\", so it looks like a "
+                                "status; read it with --column '%.100s=status'",
+                                name, table->alarming[i], name);
         } else if (mr_header_looks_decisive(name)) {
             sentence = mr_arena_printf(arena,
                                        "the column \"%.100s\" looks like a status or an end; read "

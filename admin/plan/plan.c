@@ -74,7 +74,7 @@ void mr_plan_step(struct mr_run *run, struct mr_ldap_change *change, int operati
         append(run, change);
     change->steps =
         mr_must(mr_arena_grow(&run->arena, change->steps, change->count, sizeof *change->steps));
-    /* The plan is reported after the configuration, which may hold these, is gone. */
+    /* The plan is reported after the configuration, which may own these, is gone. */
     change->steps[change->count++] =
         (struct mr_step){operation, mr_must(mr_arena_string(&run->arena, attribute)),
                          value != NULL ? mr_must(mr_arena_string(&run->arena, value)) : NULL};

@@ -25,7 +25,7 @@ bool mr_read_user(struct mr_run *run, struct mr_item *item);
 bool mr_read_people(struct mr_run *run, const struct mr_item *group);
 /* Reads an entry of any class, such as a container: its classes, and mrReservedFor. */
 bool mr_read_item(struct mr_run *run, struct mr_item *item);
-/* Whether the server finds anything. A base that is missing holds nothing. */
+/* Whether the server finds anything. A base that is missing contains nothing. */
 bool mr_read_any(struct mr_run *run, const char *base, int scope, const char *filter, bool *any);
 
 /* The one item for a DN, however it is spelt. It reads nothing. */
@@ -36,7 +36,7 @@ struct mr_item *mr_item_below(struct mr_run *run, const char *attribute, const c
                               const char *parent);
 /* The item that a value of an attribute such as member names. */
 struct mr_item *mr_item_named_by(struct mr_run *run, const char *attribute, const char *value);
-/* Whether that is one of the user's login names, any of which memberUid may hold. */
+/* Whether that is one of the user's login names, any of which memberUid may contain. */
 bool mr_is_called(const struct mr_item *user, const char *name);
 /* Makes a user or group findable by its names and addresses. */
 void mr_index_item(struct mr_run *run, struct mr_item *item);
@@ -60,7 +60,7 @@ const char *mr_equality(struct mr_run *run, const char *attribute, const char *v
 const char *mr_title(struct mr_run *run, const struct mr_item *item);
 /* Where the item was not read, the value of its RDN stands for its name. */
 const char *mr_name_of(struct mr_run *run, const struct mr_item *item);
-/* Sets *time only if the attribute holds one. */
+/* Sets *time only if the attribute has one. */
 bool mr_item_time(const struct mr_item *item, const char *attribute, int64_t *time);
 
 #endif

@@ -131,7 +131,7 @@ void mr_plan_share_references(struct mr_run *run, struct mr_item *item, struct m
         struct mr_item *group = run->items.items[i];
 
         if (mr_names(run, group, "mrScope", item) && !mr_names(run, group, "mrScope", other))
-            mr_plan_put(run, plan_edit(run, group, "hold over", other), "mrScope", other->dn);
+            mr_plan_put(run, plan_edit(run, group, "apply over", other), "mrScope", other->dn);
     }
     /* It has one value, and hosts do not read it. */
     for (size_t i = 0; i < item->recorded_in.count; i++) {

@@ -1,6 +1,6 @@
 /* Giving an entry another DN, without relying on refint. Groups name their members by DN, so each
  * gets the new DN before the entry moves, and loses the old one afterwards. Wherever that is
- * interrupted, every grant and every ban still holds. */
+ * interrupted, every grant and every ban still applies. */
 #ifndef MR_ADMIN_PLAN_RENAME_H
 #define MR_ADMIN_PLAN_RENAME_H
 

@@ -18,7 +18,7 @@ enum {
     MR_MAX_PACKET = 4096
 };
 
-/* One that holds a request holds passwords: wipe it. */
+/* One that carries a request contains passwords: wipe it. */
 struct mr_packet {
     size_t length;
     char bytes[MR_MAX_PACKET];

@@ -14,7 +14,7 @@ struct mr_access_rule {
     /* From over=, for su: lines with ruser judge the user over this one, and the others judge
      * this one. NULL if none is named. */
     const char *target;
-    bool is_bypassed; /* the service's program does not hold everyone to the stack */
+    bool is_bypassed; /* the service's program lets some users skip the stack */
 };
 
 /* From --service or else the words. False if a word is bad, or the service has no line of ours.

@@ -109,6 +109,7 @@ static void add_progress(struct report *report, const json_t *state)
 /* The daemon's own account of itself lies beside the cache. */
 static void add_daemon(struct report *report, const char *path)
 {
+    /* "held" is the released name of the number of pinned entries. */
     static const char *const keys[] = {
         "server",         "directory", "mode",    "why_polling", "worst_delay",
         "deletion_delay", "error",     "servers", "held",        NULL};

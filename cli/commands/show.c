@@ -95,7 +95,7 @@ static json_t *scopes_as_json(struct mr_arena *arena, const struct mr_rights *ri
     struct mr_rights scoped;
     json_t *scopes = json_array();
 
-    /* A contact type holds with no target, but over people only within the user's own company.
+    /* A contact type applies with no target, but over people only within the user's own company.
      * An unknown target shows what is held over anyone at all. */
     arena->failed |= !mr_rights_init(&general, graph, &rights->occasion);
     arena->failed |=

@@ -9,23 +9,23 @@
 #include "lib/unix/host_files.h"
 #include "output/print.h"
 
-struct holder {
+struct owner {
     int64_t uid; /* 0 for none */
     struct mr_text keys;
 };
 
-static void read_holder(struct mr_cache *cache, const struct mr_answer *answer, void *context)
+static void read_owner(struct mr_cache *cache, const struct mr_answer *answer, void *context)
 {
-    struct holder *holder = context;
+    struct owner *owner = context;
 
     if (answer->user.node == NULL)
         return;
 
     const char *keys = mr_query_ssh_keys(cache, answer->user.node->id);
 
-    holder->uid = mr_query_uid(cache, answer->user.node->id);
-    mr_text_add(&holder->keys, keys != NULL ? keys : "");
-    if (holder->keys.failed)
+    owner->uid = mr_query_uid(cache, answer->user.node->id);
+    mr_text_add(&owner->keys, keys != NULL ? keys : "");
+    if (owner->keys.failed)
         mr_cache_out_of_memory(cache);
 }
 
@@ -51,7 +51,7 @@ static int check_account(const char *name, int64_t uid, struct mr_error *why)
 }
 
 /* Sets why, if a user whom the rule admits gets no keys all the same. */
-static int judge(const struct mr_answer *answer, const struct holder *holder, struct mr_error *why)
+static int judge(const struct mr_answer *answer, const struct owner *owner, struct mr_error *why)
 {
     if (answer->verdict.outcome != MR_ADMITTED) {
         mr_print_reason(stderr, mr_answer_reason(answer));
@@ -62,7 +62,7 @@ static int judge(const struct mr_answer *answer, const struct holder *holder, st
         mr_error_set(why, "no keys: %s is not an active user", answer->user.text);
         return MR_EXIT_NO;
     }
-    return check_account(answer->user.text, holder->uid, why);
+    return check_account(answer->user.text, owner->uid, why);
 }
 
 /* sshd drops our standard error, and without a key it never asks PAM. So this line is the only
@@ -87,7 +87,7 @@ int mr_command_ssh_keys(const struct mr_invocation *arguments)
 {
     struct mr_question question = mr_question_of(arguments);
     struct mr_answer answer;
-    struct holder holder = {0};
+    struct owner owner = {0};
     struct mr_error why = {0};
 
     /* Without "--", a name such as --cache=FILE is read as an option, and a word moves up. */
@@ -95,23 +95,23 @@ int mr_command_ssh_keys(const struct mr_invocation *arguments)
         return mr_complain("\"%s\" is a word of a rule, not a user; in sshd_config, write "
                            "ssh-keys -- %%u WORDS",
                            question.user);
-    question.read_more = read_holder;
-    question.context = &holder;
+    question.read_more = read_owner;
+    question.context = &owner;
     mr_ask(&question, &answer);
 
-    int status = judge(&answer, &holder, &why);
+    int status = judge(&answer, &owner, &why);
 
     if (why.text[0] != '\0')
         mr_complain("%s", why.text);
     if (status != MR_EXIT_YES || answer.verdict.outcome != MR_ADMITTED)
-        mr_text_clear(&holder.keys);
-    if (holder.keys.length == 0 && answer.verdict.outcome != MR_EXEMPT)
+        mr_text_clear(&owner.keys);
+    if (owner.keys.length == 0 && answer.verdict.outcome != MR_EXEMPT)
         log_no_keys(question, &answer, why.text);
     if (arguments->json)
-        mr_print_json(mr_json_lines(mr_text_string(&holder.keys)));
-    else if (holder.keys.length > 0)
-        puts(holder.keys.bytes);
-    mr_text_free(&holder.keys);
+        mr_print_json(mr_json_lines(mr_text_string(&owner.keys)));
+    else if (owner.keys.length > 0)
+        puts(owner.keys.bytes);
+    mr_text_free(&owner.keys);
     mr_answer_free(&answer);
     return status;
 }

@@ -153,7 +153,8 @@ static void print_by_server(const json_t *report, const char *name, const char *
 static void print_progress(const json_t *report)
 {
     const json_t *waiting = json_object_get(report, "oldest_change_age");
-    const json_t *held = json_object_get(report, "held");
+    /* "held", here and in the metric, is the released name for pinned entries. */
+    const json_t *pinned = json_object_get(report, "held");
 
     print_by_server(report, "server_heard", "Whether the server answers.", "heard");
     print_by_server(report, "server_behind_seconds",
@@ -162,9 +163,9 @@ static void print_progress(const json_t *report)
         print_gauge("oldest_change_age_seconds",
                     "Age of the oldest change that is not yet applied.",
                     json_integer_value(waiting));
-    if (json_is_integer(held))
+    if (json_is_integer(pinned))
         print_gauge("held_entries", "Entries whose revocation the followed server lacks.",
-                    json_integer_value(held));
+                    json_integer_value(pinned));
 }
 
 static void print_prometheus(json_t *report, int health)

@@ -34,7 +34,7 @@ struct snapshot {
     struct mr_view view;
     int64_t *uids;     /* by node index; read at once, since the file may be overwritten */
     int64_t next_turn; /* the first time at which something turns on or off */
-    /* Which file it was. The daemon could not use that file again if we held it open, so an O_PATH
+    /* Which file it was. The daemon could not use that file again if we kept it open, so an O_PATH
      * descriptor keeps its inode number from passing to another. */
     struct version version;
     int pin;

@@ -33,7 +33,7 @@ static bool is_partial(const struct mr_arrival *a, bool renamed)
 }
 
 static void write_entry(const struct mr_arrival *a, enum mr_ruling ruling,
-                        struct mr_stored_hold *hold)
+                        struct mr_stored_pin *stored)
 {
     struct mr_daemon *d = a->daemon;
     struct mr_store *store = &d->draft;
@@ -42,15 +42,15 @@ static void write_entry(const struct mr_arrival *a, enum mr_ruling ruling,
 
     if (ruling == MR_TAKE) {
         mr_store_take(store, record);
-        mr_hold_drop(store, record->key);
+        mr_pin_drop(store, record->key);
     } else if (ruling == MR_NARROW) {
         mr_store_narrow(store, record);
-    } else if (ruling == MR_RESTRICT || ruling == MR_HOLD) {
+    } else if (ruling == MR_RESTRICT || ruling == MR_PIN) {
         mr_store_restrict(store, record, d->machine.wall);
     }
 
     if (ruling == MR_REFUSE)
-        mr_hold_suspect(&d->machine, &hold->hold, mr_store_digest(store, record->key));
+        mr_pin_suspect(&d->machine, &stored->pin, mr_store_digest(store, record->key));
 
     /* What the cache already denies must not come back at the word of the followed server either.
      */
@@ -59,8 +59,8 @@ static void write_entry(const struct mr_arrival *a, enum mr_ruling ruling,
         (record->facts.kind != MR_USER || !mr_facts_are_on(&record->facts, d->machine.wall));
 
     if (ruling == MR_REFUSE ||
-        (ruling == MR_HOLD && (denies || hold->hold.exists || mr_store_changes(store) != before)))
-        mr_hold_set(d, store, record->key, a->item->dn, hold);
+        (ruling == MR_PIN && (denies || stored->pin.exists || mr_store_changes(store) != before)))
+        mr_pin_set(d, store, record->key, a->item->dn, stored);
 }
 
 static void after_change(const struct mr_arrival *a)
@@ -91,7 +91,7 @@ static enum mr_ruling rule_and_write(const struct mr_arrival *a, bool partial)
                                  mr_row_uuid(&item->record.uuid),
                                  .version = item->version};
     struct mr_history history = mr_history_get(store, item->key, m->wall);
-    struct mr_stored_hold hold;
+    struct mr_stored_pin stored;
 
     /* Where it was renamed, that is what put it here. */
     reading.born =
@@ -100,16 +100,16 @@ static enum mr_ruling rule_and_write(const struct mr_arrival *a, bool partial)
             : item->born;
     if (item->lists_refused || (a->job->groups_missed && (a->change->why & MR_WITH_GROUPS) != 0))
         reading.change.why &= ~(unsigned)MR_MAY_GIVE;
-    mr_hold_get(d, store, &a->job->arena, item->key, &hold);
-    if (hold.hold.exists || !mr_is_trusted(m, a->peer, a->job->lane))
+    mr_pin_get(d, store, &a->job->arena, item->key, &stored);
+    if (stored.pin.exists || !mr_is_trusted(m, a->peer, a->job->lane))
         reading.content = mr_record_digest(&item->record);
 
-    enum mr_ruling ruling = mr_rule_on(m, a->peer, a->job->lane, &reading, &history, &hold.hold);
+    enum mr_ruling ruling = mr_rule_on(m, a->peer, a->job->lane, &reading, &history, &stored.pin);
     int64_t before = mr_store_changes(store);
 
-    if (ruling != MR_IGNORE && ruling != MR_REFUSE && (ruling == MR_TAKE || !hold.hold.exists))
+    if (ruling != MR_IGNORE && ruling != MR_REFUSE && (ruling == MR_TAKE || !stored.pin.exists))
         mr_follow_effects(a);
-    write_entry(a, ruling, &hold);
+    write_entry(a, ruling, &stored);
 
     bool changed = mr_store_changes(store) != before;
 
@@ -201,7 +201,7 @@ bool mr_apply_batch(struct mr_job *job, struct mr_daemon *d)
            d->machine.has_cache && mr_draft(d) != NULL) {
         apply(d, b, b->applied++);
         mr_store_fail_if(&d->draft, b->arena.failed);
-        if (mr_draft_holds(d) && b->lane == MR_SLOW_LANE && mr_clock() >= until)
+        if (mr_draft_is_sound(d) && b->lane == MR_SLOW_LANE && mr_clock() >= until)
             return false;
     }
     mr_tell(d,

@@ -175,7 +175,7 @@ static bool fill(struct mr_daemon *d, struct mr_batch_job *b, const struct mr_sy
         add_samples(d, b, store);
     mr_map_free(&places);
     mr_store_fail_if(store, b->arena.failed);
-    return mr_draft_holds(d);
+    return mr_draft_is_sound(d);
 }
 
 void mr_start_batch(struct mr_daemon *d, const struct mr_sync_action *action,

@@ -13,7 +13,7 @@
 struct mr_listed {
     const char *uri;
     struct mr_worker lanes[MR_LANES], feeder;
-    struct mr_job *feed; /* the job that holds its feed open, if one is wanted */
+    struct mr_job *feed; /* the job that keeps its feed open, if one is wanted */
     uint64_t feed_serial;
     /* For the status file. */
     enum mr_dialect dialect;

@@ -37,7 +37,7 @@ bool mr_load_cache(struct mr_daemon *d, struct mr_error *error)
     for (size_t i = 0; i < m->count; i++)
         if (strcmp(d->source, d->servers[i].uri) == 0)
             m->source = &m->peers[i];
-    mr_holds_review(d, &cache, &d->arena, false);
+    mr_pins_review(d, &cache, &d->arena, false);
 
     /* A cache that is missing or damaged has no position to defend, but one that we merely had no
      * memory to read may. */
@@ -72,7 +72,7 @@ static void lose_draft(struct mr_daemon *d, const struct mr_error *error)
         mr_tell(d, MR_CACHE_LOST);
 }
 
-bool mr_draft_holds(struct mr_daemon *d)
+bool mr_draft_is_sound(struct mr_daemon *d)
 {
     if (d->has_draft && d->draft.sql.failed)
         lose_draft(d, &d->draft.sql.error);
@@ -87,7 +87,7 @@ static struct mr_store *open_draft(struct mr_daemon *d, bool begun, const struct
     }
     mr_store_open(&d->draft, d->publisher->draft_path);
     d->has_draft = true;
-    return mr_draft_holds(d) ? &d->draft : NULL;
+    return mr_draft_is_sound(d) ? &d->draft : NULL;
 }
 
 static bool is_in_place(const struct mr_daemon *d, struct mr_error *error)
@@ -150,8 +150,8 @@ void mr_publish(struct mr_daemon *d, int64_t confirmed)
     mr_store_set_meta(store, "changed", mr_format_iso_time(m->wall).text);
     set_position(store, "position", &m->floor);
     set_position(store, "applied", &m->applied);
-    if (m->holds > 0)
-        mr_holds_review(d, store, &arena, false);
+    if (m->pins > 0)
+        mr_pins_review(d, store, &arena, false);
     mr_arena_free(&arena);
 
     bool ok = is_in_place(d, &error) && mr_store_finish(store, &error);

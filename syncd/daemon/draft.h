@@ -13,7 +13,7 @@ bool mr_load_cache(struct mr_daemon *daemon, struct mr_error *error);
  * told that whatever was not published is lost. */
 struct mr_store *mr_draft(struct mr_daemon *daemon);
 /* Whether no statement on the draft has failed. */
-bool mr_draft_holds(struct mr_daemon *daemon);
+bool mr_draft_is_sound(struct mr_daemon *daemon);
 /* Makes a file that a full read has filled the draft. It takes the descriptor. */
 struct mr_store *mr_draft_from(struct mr_daemon *daemon, int fd, const char *path);
 void mr_drop_draft(struct mr_daemon *daemon);

@@ -54,7 +54,7 @@ static bool trace(const struct mr_arrival *a, int64_t uuid)
 
 bool mr_trace_rename(const struct mr_arrival *a)
 {
-    /* Once is enough: the former DN may be held, and stay. */
+    /* Once is enough: the former DN may be pinned, and stay. */
     if (a->job->lane != MR_QUICK_LANE || (a->change->why & MR_WAS_TRACED) != 0)
         return false;
     if (trace(a, uuid_of(a)) | (a->change->uuid != uuid_of(a) && trace(a, a->change->uuid)))

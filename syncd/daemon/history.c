@@ -89,12 +89,12 @@ static const struct mr_peer *peer_named(const struct mr_daemon *daemon, const ch
     return NULL;
 }
 
-/* A hold is lines of text: its time; "witness" or nothing; the content and URI of each witness,
+/* A pin is lines of text: its time; "witness" or nothing; the content and URI of each witness,
  * with a space after each; the position; and the DN. */
-static void parse_hold(const struct mr_daemon *daemon, struct mr_arena *arena,
-                       const struct mr_value *note, struct mr_stored_hold *stored)
+static void parse_pin(const struct mr_daemon *daemon, struct mr_arena *arena,
+                      const struct mr_value *note, struct mr_stored_pin *stored)
 {
-    struct mr_hold *hold = &stored->hold;
+    struct mr_pin *pin = &stored->pin;
     char *rest = mr_arena_copy(arena, note->bytes, note->length);
     char none[] = "";
     char *lines[4];
@@ -103,45 +103,45 @@ static void parse_hold(const struct mr_daemon *daemon, struct mr_arena *arena,
         lines[i] = rest != NULL ? strsep(&rest, "\n") : none;
     stored->since = strtoll(lines[0], NULL, 10);
     stored->dn = rest != NULL ? rest : "";
-    hold->exists = note->length > 0;
-    hold->by_witness = lines[1][0] != '\0';
-    for (hold->witness_count = 0; hold->witness_count < MR_MAX_WITNESSES && lines[2] != NULL;
-         hold->witness_count++) {
+    pin->exists = note->length > 0;
+    pin->by_witness = lines[1][0] != '\0';
+    for (pin->witness_count = 0; pin->witness_count < MR_MAX_WITNESSES && lines[2] != NULL;
+         pin->witness_count++) {
         const char *content = strsep(&lines[2], " ");
 
         if (lines[2] == NULL)
             break;
-        hold->witnesses[hold->witness_count] = (struct mr_witness){
+        pin->witnesses[pin->witness_count] = (struct mr_witness){
             peer_named(daemon, strsep(&lines[2], " ")), strtoll(content, NULL, 10)};
     }
-    mr_position_parse(&hold->position, lines[3]);
+    mr_position_parse(&pin->position, lines[3]);
 }
 
-void mr_hold_get(const struct mr_daemon *daemon, struct mr_store *store, struct mr_arena *arena,
-                 const char *key, struct mr_stored_hold *stored)
+void mr_pin_get(const struct mr_daemon *daemon, struct mr_store *store, struct mr_arena *arena,
+                const char *key, struct mr_stored_pin *stored)
 {
     struct mr_value note = mr_note_get(&store->sql, arena, MR_NOTE_PIN, mr_key_digest(key));
 
-    parse_hold(daemon, arena, &note, stored);
+    parse_pin(daemon, arena, &note, stored);
     mr_store_fail_if(store, arena->failed);
 }
 
-void mr_hold_set(const struct mr_daemon *daemon, struct mr_store *store, const char *key,
-                 const char *dn, const struct mr_stored_hold *stored)
+void mr_pin_set(const struct mr_daemon *daemon, struct mr_store *store, const char *key,
+                const char *dn, const struct mr_stored_pin *stored)
 {
     struct mr_text note = {0};
 
     mr_text_printf(&note, "%" PRId64 "\n%s\n",
-                   stored->hold.exists ? stored->since : daemon->machine.wall,
-                   stored->hold.by_witness ? "witness" : "");
-    for (size_t i = 0; i < stored->hold.witness_count; i++) {
-        const struct mr_witness *witness = &stored->hold.witnesses[i];
+                   stored->pin.exists ? stored->since : daemon->machine.wall,
+                   stored->pin.by_witness ? "witness" : "");
+    for (size_t i = 0; i < stored->pin.witness_count; i++) {
+        const struct mr_witness *witness = &stored->pin.witnesses[i];
 
         mr_text_printf(&note, "%" PRId64 " %s ", witness->content,
                        witness->server != NULL ? mr_listed_of(daemon, witness->server)->uri : "");
     }
     mr_text_add(&note, "\n");
-    mr_position_format(&note, &stored->hold.position);
+    mr_position_format(&note, &stored->pin.position);
     mr_text_printf(&note, "\n%s", dn);
     mr_store_fail_if(store, note.failed);
     mr_note_set(&store->sql, MR_NOTE_PIN, mr_key_digest(key),
@@ -149,7 +149,7 @@ void mr_hold_set(const struct mr_daemon *daemon, struct mr_store *store, const c
     mr_text_free(&note);
 }
 
-void mr_hold_drop(struct mr_store *store, const char *key)
+void mr_pin_drop(struct mr_store *store, const char *key)
 {
     mr_note_set(&store->sql, MR_NOTE_PIN, mr_key_digest(key), (struct mr_value){0});
 }
@@ -162,29 +162,29 @@ struct review {
     int64_t count, oldest;
 };
 
-static void review_hold(int64_t digest, const struct mr_value *note, void *context)
+static void review_pin(int64_t digest, const struct mr_value *note, void *context)
 {
     struct review *review = context;
-    struct mr_stored_hold stored;
+    struct mr_stored_pin stored;
 
     (void)digest;
-    parse_hold(review->daemon, review->arena, note, &stored);
+    parse_pin(review->daemon, review->arena, note, &stored);
     review->count++;
     review->oldest = mr_earlier(review->oldest, stored.since);
     mr_strings_add(review->arena, &review->dns, stored.dn);
     if (review->names)
-        mr_review_hold(&review->daemon->machine, stored.dn, &stored.hold);
+        mr_review_pin(&review->daemon->machine, stored.dn, &stored.pin);
 }
 
-struct mr_strings mr_holds_review(struct mr_daemon *daemon, struct mr_store *store,
-                                  struct mr_arena *arena, bool names)
+struct mr_strings mr_pins_review(struct mr_daemon *daemon, struct mr_store *store,
+                                 struct mr_arena *arena, bool names)
 {
     struct review review = {daemon, arena, names, .oldest = daemon->machine.wall};
 
-    mr_notes_visit(&store->sql, MR_NOTE_PIN, review_hold, &review);
+    mr_notes_visit(&store->sql, MR_NOTE_PIN, review_pin, &review);
     mr_store_fail_if(store, arena->failed);
     if (!store->sql.failed)
-        mr_tell(daemon, MR_HOLDS_COUNTED, .count = review.count,
+        mr_tell(daemon, MR_PINS_COUNTED, .count = review.count,
                 .at = mr_time_of(&daemon->machine, review.oldest));
     return review.dns;
 }

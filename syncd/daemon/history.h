@@ -1,4 +1,4 @@
-/* The histories and holds of syncd/sync/proof.h, as notes in the cache. */
+/* The histories and pins of syncd/sync/proof.h, as notes in the cache. */
 #ifndef MR_SYNCD_DAEMON_HISTORY_H
 #define MR_SYNCD_DAEMON_HISTORY_H
 
@@ -13,22 +13,22 @@ struct mr_history mr_history_get(struct mr_store *store, const char *key, int64_
 void mr_history_set(struct mr_store *store, int64_t digest, const struct mr_history *history,
                     int64_t gone_at);
 
-struct mr_stored_hold {
-    struct mr_hold hold;
+struct mr_stored_pin {
+    struct mr_pin pin;
     int64_t since; /* in seconds since 1970 */
     const char *dn;
 };
 
-void mr_hold_get(const struct mr_daemon *daemon, struct mr_store *store, struct mr_arena *arena,
-                 const char *key, struct mr_stored_hold *stored);
+void mr_pin_get(const struct mr_daemon *daemon, struct mr_store *store, struct mr_arena *arena,
+                const char *key, struct mr_stored_pin *stored);
 /* Where there is one already, `stored` is that one, extended. */
-void mr_hold_set(const struct mr_daemon *daemon, struct mr_store *store, const char *key,
-                 const char *dn, const struct mr_stored_hold *stored);
-void mr_hold_drop(struct mr_store *store, const char *key);
+void mr_pin_set(const struct mr_daemon *daemon, struct mr_store *store, const char *key,
+                const char *dn, const struct mr_stored_pin *stored);
+void mr_pin_drop(struct mr_store *store, const char *key);
 
-/* The DNs that are held. It tells the machine how many there are; with `names`, it also has the
+/* The DNs that are pinned. It tells the machine how many there are; with `names`, it also has the
  * machine review each. */
-struct mr_strings mr_holds_review(struct mr_daemon *daemon, struct mr_store *store,
-                                  struct mr_arena *arena, bool names);
+struct mr_strings mr_pins_review(struct mr_daemon *daemon, struct mr_store *store,
+                                 struct mr_arena *arena, bool names);
 
 #endif

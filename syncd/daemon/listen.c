@@ -67,7 +67,7 @@ static bool changes_nothing(struct mr_daemon *d, const struct mr_peer *peer,
                 !may_be_listed(store, &arena, key, MR_NOTE_FILLED);
 
     mr_arena_free(&arena);
-    return store != NULL && mr_draft_holds(d) && same;
+    return store != NULL && mr_draft_is_sound(d) && same;
 }
 
 static bool take_news(struct mr_job *job, struct mr_daemon *d)

@@ -1,4 +1,4 @@
-/* Holding a server's feed open in a thread, and turning what comes over it into events. */
+/* Keeping a server's feed open in a thread, and turning what comes over it into events. */
 #ifndef MR_SYNCD_DAEMON_LISTEN_H
 #define MR_SYNCD_DAEMON_LISTEN_H
 

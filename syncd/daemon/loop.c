@@ -35,15 +35,15 @@ static void read_clocks(struct mr_machine *m)
     m->wall = time(NULL);
 }
 
-static void review_holds(struct mr_daemon *d)
+static void review_pins(struct mr_daemon *d)
 {
     struct mr_arena arena = {0};
     struct mr_store *store = mr_draft(d);
 
     if (store != NULL)
-        mr_holds_review(d, store, &arena, true);
+        mr_pins_review(d, store, &arena, true);
     mr_arena_free(&arena);
-    mr_draft_holds(d);
+    mr_draft_is_sound(d);
 }
 
 static void act(struct mr_daemon *d, const struct mr_sync_action *action)
@@ -68,8 +68,8 @@ static void act(struct mr_daemon *d, const struct mr_sync_action *action)
     case MR_CONFIRM:
         mr_confirm_cache(d, action->confirmed);
         break;
-    case MR_REVIEW_HOLDS:
-        review_holds(d);
+    case MR_REVIEW_PINS:
+        review_pins(d);
         break;
     }
 }

@@ -55,11 +55,11 @@ static void on_hangup(int number)
 
 void mr_process_start(void)
 {
-    sigset_t held;
+    sigset_t blocked;
 
-    sigemptyset(&held);
-    sigaddset(&held, SIGHUP);
-    sigprocmask(SIG_SETMASK, &held, NULL);
+    sigemptyset(&blocked);
+    sigaddset(&blocked, SIGHUP);
+    sigprocmask(SIG_SETMASK, &blocked, NULL);
     sigaction(SIGHUP, &(struct sigaction){.sa_handler = on_hangup}, NULL);
     sigaction(SIGTERM, &(struct sigaction){.sa_handler = on_stop}, NULL);
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_stop}, NULL);
@@ -82,7 +82,7 @@ bool mr_process_take_hangup(void)
 {
     sigset_t none;
 
-    /* Lets in one that is held back. */
+    /* Lets in one that is pending. */
     sigemptyset(&none);
     ppoll(NULL, 0, &(struct timespec){0}, &none);
 

@@ -8,11 +8,11 @@
 
 #include "lib/base/error.h"
 
-/* One line on standard error, whatever the arguments hold. The priority is syslog's. */
+/* One line on standard error, whatever the arguments contain. The priority is syslog's. */
 void mr_log(int priority, const char *format, ...) MR_PRINTF(2, 3);
 
 /* SIGTERM and SIGINT then also cut the main thread's connection, if it has one, as --check does.
- * SIGHUP is held back until the next wait. */
+ * SIGHUP is blocked until the next wait. */
 void mr_process_start(void);
 bool mr_process_stopping(void);
 /* True once for each SIGHUP. */

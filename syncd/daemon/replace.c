@@ -12,7 +12,7 @@
 /* An entry of which the cache's version outlives the read. */
 struct survivor {
     struct mr_carried carried;
-    struct mr_value history, hold;
+    struct mr_value history, pin;
 };
 
 static const char *key_of(struct mr_arena *arena, const char *dn)
@@ -22,25 +22,25 @@ static const char *key_of(struct mr_arena *arena, const char *dn)
     return key != NULL ? key : "";
 }
 
-/* Those that were applied while it read, those that are held, and those of which it has an older
+/* Those that were applied while it read, those that are pinned, and those of which it has an older
  * version. */
 static struct mr_strings surviving_keys(struct mr_daemon *d, struct mr_full_job *f,
                                         struct mr_store *live, const struct mr_read *read)
 {
     struct mr_strings keys = mr_overtakers(&d->machine, read, &f->arena);
-    struct mr_strings held = {0};
+    struct mr_strings pinned = {0};
 
-    if (!d->machine.accept_rollback && d->machine.holds > 0)
-        held = mr_holds_review(d, live, &f->arena, false);
-    for (size_t i = 0; i < held.count; i++)
-        mr_strings_add(&f->arena, &keys, key_of(&f->arena, held.items[i]));
+    if (!d->machine.accept_rollback && d->machine.pins > 0)
+        pinned = mr_pins_review(d, live, &f->arena, false);
+    for (size_t i = 0; i < pinned.count; i++)
+        mr_strings_add(&f->arena, &keys, key_of(&f->arena, pinned.items[i]));
     for (size_t i = 0; i < f->suspects.count; i++)
         mr_strings_add(&f->arena, &keys, key_of(&f->arena, f->suspects.items[i]));
     return keys;
 }
 
 static struct survivor *gather(struct mr_store *live, struct mr_arena *arena,
-                               const struct mr_strings *keys, bool with_holds)
+                               const struct mr_strings *keys, bool with_pins)
 {
     struct survivor *survivors = mr_arena_array(arena, keys->count + 1, sizeof *survivors);
 
@@ -49,8 +49,8 @@ static struct survivor *gather(struct mr_store *live, struct mr_arena *arena,
 
         survivors[i].carried = mr_store_carry(live, arena, keys->items[i]);
         survivors[i].history = mr_note_get(&live->sql, arena, MR_NOTE_HISTORY, digest);
-        if (with_holds)
-            survivors[i].hold = mr_note_get(&live->sql, arena, MR_NOTE_PIN, digest);
+        if (with_pins)
+            survivors[i].pin = mr_note_get(&live->sql, arena, MR_NOTE_PIN, digest);
     }
     return survivors;
 }
@@ -73,7 +73,7 @@ static bool replace(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *
     if (live == &d->draft)
         mr_store_fail_if(live, f->arena.failed);
     if (f->arena.failed || (live->sql.failed && keys->count > 0)) {
-        mr_draft_holds(d);
+        mr_draft_is_sound(d);
         return false;
     }
     f->fd = -1;
@@ -86,22 +86,22 @@ static bool replace(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *
         name_again(d, peer, store, &f->arena, keys->items[i]);
         mr_store_put_carried(store, &survivors[i].carried);
         mr_note_set(&store->sql, MR_NOTE_HISTORY, digest, survivors[i].history);
-        mr_note_set(&store->sql, MR_NOTE_PIN, digest, survivors[i].hold);
+        mr_note_set(&store->sql, MR_NOTE_PIN, digest, survivors[i].pin);
     }
     for (size_t i = 0; store != NULL && i < f->suspects.count; i++) {
         const char *key = key_of(&f->arena, f->suspects.items[i]);
-        struct mr_stored_hold hold;
+        struct mr_stored_pin stored;
 
-        mr_hold_get(d, store, &f->arena, key, &hold);
-        if (!hold.hold.exists)
-            mr_hold_suspect(&d->machine, &hold.hold, mr_store_digest(store, key));
-        mr_hold_set(d, store, key, f->suspects.items[i], &hold);
+        mr_pin_get(d, store, &f->arena, key, &stored);
+        if (!stored.pin.exists)
+            mr_pin_suspect(&d->machine, &stored.pin, mr_store_digest(store, key));
+        mr_pin_set(d, store, key, f->suspects.items[i], &stored);
     }
     if (store != NULL)
-        mr_holds_review(d, store, &f->arena, false);
+        mr_pins_review(d, store, &f->arena, false);
     memcpy(d->counts, f->counts, sizeof d->counts);
     d->lists_changed++;
-    return mr_draft_holds(d);
+    return mr_draft_is_sound(d);
 }
 
 static bool differs_beyond(struct mr_full_job *f, const struct mr_strings *keys)
@@ -173,18 +173,18 @@ static void apply_locks(struct mr_daemon *d, struct mr_full_job *f, struct mr_pe
                                      .version = user->version};
         struct mr_history history = mr_history_get(store, user->key, m->wall);
         int64_t before = mr_store_changes(store);
-        struct mr_stored_hold hold;
+        struct mr_stored_pin stored;
 
         mr_store_narrow(store, &user->row);
         if (mr_store_changes(store) == before)
             continue;
-        mr_hold_get(d, store, &f->arena, user->key, &hold);
-        mr_hold_by_witness(&hold.hold, peer, mr_store_digest(store, user->key));
-        mr_hold_set(d, store, user->key, user->dn, &hold);
-        if (mr_ruling_applied(m, peer, MR_FULL_LANE, &reading, MR_HOLD, true, &history) &&
+        mr_pin_get(d, store, &f->arena, user->key, &stored);
+        mr_pin_by_witness(&stored.pin, peer, mr_store_digest(store, user->key));
+        mr_pin_set(d, store, user->key, user->dn, &stored);
+        if (mr_ruling_applied(m, peer, MR_FULL_LANE, &reading, MR_PIN, true, &history) &&
             mr_lists_several(d->config))
             mr_history_set(store, mr_key_digest(user->key), &history, m->wall);
-        mr_draft_holds(d);
+        mr_draft_is_sound(d);
     }
 }
 

@@ -141,7 +141,7 @@ static void explain_failure(const struct mr_daemon *d, enum mr_sync_condition co
 
     if (condition == MR_STORE_FAILS)
         *error = d->why_unwritten;
-    if (condition == MR_BEHIND && m->once && m->holds > 0)
+    if (condition == MR_BEHIND && m->once && m->pins > 0)
         mr_error_set(error,
                      "%s lacks changes that the cache has from several servers, so what they "
                      "revoked stays revoked; " CURE,
@@ -185,11 +185,11 @@ static void add_alerts(json_t *state, const struct mr_daemon *d, enum mr_sync_co
                   "replication, or take one out of uri",
                   followed, mr_listed_of(d, peer)->uri);
     }
-    if (condition == MR_BEHIND && m->holds > 0)
+    if (condition == MR_BEHIND && m->pins > 0)
         alert(state,
               "%s lacks the last change to %" PRId64
               " %s, so what that revoked stays revoked; " CURE,
-              followed, m->holds, m->holds == 1 ? "entry" : "entries");
+              followed, m->pins, m->pins == 1 ? "entry" : "entries");
     if (condition == MR_READ_OWED)
         alert(state, READ_OWED);
     if (condition == MR_CHANGES_OWED)
@@ -251,8 +251,9 @@ bool mr_status_file_update(struct mr_status_file *file, const struct mr_daemon *
         add_following(state, d);
     for (size_t i = 0; i < m->count; i++)
         json_array_append_new(servers, describe_server(d, &m->peers[i]));
-    json_object_update_new(state, json_pack("{so s[] sI}", "servers", servers, "alerts", "held",
-                                            (json_int_t)m->holds));
+    /* "held" is the released name of the number of pins. */
+    json_object_update_new(
+        state, json_pack("{so s[] sI}", "servers", servers, "alerts", "held", (json_int_t)m->pins));
     if (waiting <= m->now - NOTICEABLE && !m->once)
         json_object_set_new(state, "waiting_since", json_integer(mr_wall_of(m, waiting)));
     add_alerts(state, d, condition);

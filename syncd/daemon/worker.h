@@ -18,7 +18,7 @@ struct mr_job {
     /* Then in the main thread. It returns false to be called again, after whatever else has come.
      */
     bool (*finish)(struct mr_job *job, struct mr_daemon *daemon);
-    void (*release)(struct mr_job *job); /* optional: frees what it holds */
+    void (*release)(struct mr_job *job); /* optional: frees what it owns */
     size_t server;                       /* its number in the list */
     atomic_bool cancelled;
     struct mr_job *next;

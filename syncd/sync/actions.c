@@ -88,7 +88,7 @@ enum mr_sync_condition mr_machine_condition(const struct mr_machine *m)
     if (!m->was_in_step || m->confirmed == MR_LONG_AGO)
         return MR_STARTING;
     if (mr_stays_behind(m) ||
-        (m->holds > 0 && (m->once || m->now - m->held_since >= 2 * m->timing.heartbeat)))
+        (m->pins > 0 && (m->once || m->now - m->pinned_since >= 2 * m->timing.heartbeat)))
         return MR_BEHIND;
     for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
         if (matters(m, peer) && mr_gap_since(peer) != MR_NEVER && !m->once)
@@ -99,7 +99,7 @@ enum mr_sync_condition mr_machine_condition(const struct mr_machine *m)
 
 bool mr_machine_is_level(const struct mr_machine *m, const struct mr_peer *peer)
 {
-    return peer == m->followed && m->has_cache && !m->store_fails && m->holds == 0 &&
+    return peer == m->followed && m->has_cache && !m->store_fails && m->pins == 0 &&
            mr_machine_waiting_since(m) == MR_NEVER && !peer->reads[MR_QUICK_LANE].running &&
            !peer->reads[MR_FULL_LANE].running;
 }
@@ -254,15 +254,15 @@ static bool read_all(struct mr_machine *m, struct mr_peer *peer, struct mr_sync_
     return true;
 }
 
-static bool review_holds(struct mr_machine *m, struct mr_sync_action *action)
+static bool review_pins(struct mr_machine *m, struct mr_sync_action *action)
 {
     const struct mr_peer *followed = m->followed;
 
-    if (m->holds == 0 || followed == NULL || followed->link != MR_HEARD || !m->has_cache ||
+    if (m->pins == 0 || followed == NULL || followed->link != MR_HEARD || !m->has_cache ||
         m->store_fails || !mr_is_due(m, m->review_at))
         return false;
     m->review_at = m->once ? MR_NEVER : m->now + m->timing.heartbeat;
-    *action = (struct mr_sync_action){MR_REVIEW_HOLDS, .peer = m->followed};
+    *action = (struct mr_sync_action){MR_REVIEW_PINS, .peer = m->followed};
     return true;
 }
 
@@ -305,7 +305,7 @@ bool mr_machine_next(struct mr_machine *m, struct mr_sync_action *action)
         if (tend_feed(m, peer, action) || read_entries(m, peer, MR_QUICK_LANE, action))
             return true;
     }
-    if (wants_publishing(m, action) || review_holds(m, action))
+    if (wants_publishing(m, action) || review_pins(m, action))
         return true;
     for (struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
         if (read_entries(m, peer, MR_SLOW_LANE, action) || read_all(m, peer, action))

@@ -15,12 +15,12 @@ enum {
 static bool take_position(struct mr_machine *m, const struct mr_event *event,
                           const struct mr_position *earlier, int64_t asked_at)
 {
-    bool held =
+    bool steady =
         event->before == NULL || mr_take_position(m, event->peer, event->before, earlier, asked_at);
 
-    return mr_take_position(m, event->peer, event->after, held ? earlier : event->after,
+    return mr_take_position(m, event->peer, event->after, steady ? earlier : event->after,
                             asked_at) &&
-           held;
+           steady;
 }
 
 static void feed_started(struct mr_machine *m, const struct mr_event *event)
@@ -43,7 +43,7 @@ static void feed_answered(struct mr_machine *m, const struct mr_event *event)
 
     peer->alive_at = event->at;
     if (peer == m->followed && mr_machine_condition(m) == MR_IN_STEP &&
-        mr_machine_waiting_since(m) == MR_NEVER && m->holds == 0 && !peer->feed_misses_deletions &&
+        mr_machine_waiting_since(m) == MR_NEVER && m->pins == 0 && !peer->feed_misses_deletions &&
         event->at - peer->moved_at >= m->timing.heartbeat / 2)
         mr_position_copy(&m->quiet, &peer->position);
 }
@@ -314,9 +314,9 @@ void mr_machine_handle(struct mr_machine *m, const struct mr_event *event)
     case MR_STORE_FAILED:
         store_failed(m);
         break;
-    case MR_HOLDS_COUNTED:
-        m->holds = event->count;
-        m->held_since = event->at;
+    case MR_PINS_COUNTED:
+        m->pins = event->count;
+        m->pinned_since = event->at;
         break;
     }
 }

@@ -27,7 +27,7 @@ bool mr_is_behind(const struct mr_machine *m)
     const struct mr_peer *peer = m->followed;
 
     return peer != NULL && peer->behind_since != MR_NEVER &&
-           (!mr_position_only_counts(&peer->position) || m->holds > 0 ||
+           (!mr_position_only_counts(&peer->position) || m->pins > 0 ||
             mr_lag(peer) >= m->timing.reconcile);
 }
 
@@ -220,7 +220,7 @@ static bool is_better(const struct mr_machine *m, const struct mr_peer *peer,
         return best->position.known && is_further(peer, best);
     return best == m->followed && mr_stays_behind(m) &&
            (is_further(peer, best) ||
-            (mr_position_only_counts(&best->position) && peer == m->holder &&
+            (mr_position_only_counts(&best->position) && peer == m->pinned_by &&
              !mr_position_reaches(&best->position, &peer->position)));
 }
 

@@ -26,7 +26,7 @@ enum mr_event_type {
     MR_PUBLISHED,
     MR_STORE_FAILED, /* whatever was not published is lost */
     MR_CACHE_LOST,
-    MR_HOLDS_COUNTED, /* with `count`, and in `at` when the oldest was made */
+    MR_PINS_COUNTED, /* with `count`, and in `at` when the oldest was made */
 };
 
 /* What became of a full read. */
@@ -59,7 +59,7 @@ enum mr_action_type {
     MR_LIST_NAMES,
     MR_PUBLISH, /* with machine->floor; answer with MR_PUBLISHED or MR_STORE_FAILED */
     MR_CONFIRM,
-    MR_REVIEW_HOLDS, /* call mr_review_hold on each; answer with MR_HOLDS_COUNTED */
+    MR_REVIEW_PINS, /* call mr_review_pin on each; answer with MR_PINS_COUNTED */
 };
 
 struct mr_sync_action {

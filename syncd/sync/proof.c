@@ -140,45 +140,45 @@ static bool is_news_by_date(const struct mr_machine *m, const struct mr_peer *pe
            (pushed || mr_version_compare(&reading->version, &history->last) != 0);
 }
 
-static size_t witness_of(const struct mr_hold *hold, const struct mr_peer *server)
+static size_t witness_of(const struct mr_pin *pin, const struct mr_peer *server)
 {
     size_t i = 0;
 
-    while (i < hold->witness_count && hold->witnesses[i].server != server)
+    while (i < pin->witness_count && pin->witnesses[i].server != server)
         i++;
     return i;
 }
 
 /* One too many takes the place of the last, and counts as not listed. */
-static void add_witness(struct mr_hold *hold, const struct mr_peer *server, int64_t content)
+static void add_witness(struct mr_pin *pin, const struct mr_peer *server, int64_t content)
 {
-    size_t i = witness_of(hold, server);
+    size_t i = witness_of(pin, server);
 
     if (i == MR_MAX_WITNESSES)
-        hold->witnesses[i - 1] = (struct mr_witness){NULL, content};
+        pin->witnesses[i - 1] = (struct mr_witness){NULL, content};
     else
-        hold->witnesses[i] = (struct mr_witness){server, content};
-    hold->witness_count += i == hold->witness_count && i < MR_MAX_WITNESSES;
+        pin->witnesses[i] = (struct mr_witness){server, content};
+    pin->witness_count += i == pin->witness_count && i < MR_MAX_WITNESSES;
 }
 
-void mr_hold_by_witness(struct mr_hold *hold, const struct mr_peer *server, int64_t content)
+void mr_pin_by_witness(struct mr_pin *pin, const struct mr_peer *server, int64_t content)
 {
-    add_witness(hold, server, content);
-    hold->by_witness = true;
+    add_witness(pin, server, content);
+    pin->by_witness = true;
 }
 
-void mr_hold_suspect(const struct mr_machine *m, struct mr_hold *hold, int64_t content)
+void mr_pin_suspect(const struct mr_machine *m, struct mr_pin *pin, int64_t content)
 {
     if (m->switched)
-        mr_hold_by_witness(hold, m->switched_from, content);
+        mr_pin_by_witness(pin, m->switched_from, content);
     for (const struct mr_peer *peer = m->peers; !m->switched && peer < m->peers + m->count; peer++)
         if (peer != m->followed)
-            mr_hold_by_witness(hold, peer, content);
+            mr_pin_by_witness(pin, peer, content);
 }
 
-static bool needs_witnesses(const struct mr_machine *m, const struct mr_hold *hold)
+static bool needs_witnesses(const struct mr_machine *m, const struct mr_pin *pin)
 {
-    return hold->by_witness ||
+    return pin->by_witness ||
            (m->followed != NULL && !mr_position_is_usable(&m->followed->position));
 }
 
@@ -186,17 +186,17 @@ static bool needs_witnesses(const struct mr_machine *m, const struct mr_hold *ho
  * nobody out; or because it has a change of its own, which must not be missed. */
 static enum mr_ruling rule_on_other(const struct mr_machine *m, const struct mr_peer *peer,
                                     const struct mr_read *read, const struct mr_reading *reading,
-                                    const struct mr_history *history, struct mr_hold *hold)
+                                    const struct mr_history *history, struct mr_pin *pin)
 {
     bool has_positions = read->after.count > 0 && m->floor.count > 0;
     bool provable = has_positions && !mr_position_is_future(&read->after) &&
                     (m->followed == NULL || mr_position_is_usable(&m->followed->position));
 
-    if (needs_witnesses(m, hold) && witness_of(hold, peer) < hold->witness_count) {
-        /* The hold's position says nothing of what the witness has taken since. */
-        hold->by_witness |= hold->witnesses[witness_of(hold, peer)].content != reading->content;
-        add_witness(hold, peer, reading->content);
-        return MR_HOLD;
+    if (needs_witnesses(m, pin) && witness_of(pin, peer) < pin->witness_count) {
+        /* The pin's position says nothing of what the witness has taken since. */
+        pin->by_witness |= pin->witnesses[witness_of(pin, peer)].content != reading->content;
+        add_witness(pin, peer, reading->content);
+        return MR_PIN;
     }
     if (has_returned(reading, history))
         return MR_IGNORE;
@@ -209,58 +209,58 @@ static enum mr_ruling rule_on_other(const struct mr_machine *m, const struct mr_
                   : is_news_by_position(m, read, reading, history)))
         return MR_IGNORE;
     if (provable) {
-        mr_position_merge(&hold->position, &read->after);
+        mr_position_merge(&pin->position, &read->after);
         /* The entry may have been read before a restore, and the position after it. */
-        mr_position_merge(&hold->position, &read->undone);
+        mr_position_merge(&pin->position, &read->undone);
     }
-    add_witness(hold, peer, reading->content);
-    hold->by_witness |= !provable;
-    return MR_HOLD;
+    add_witness(pin, peer, reading->content);
+    pin->by_witness |= !provable;
+    return MR_PIN;
 }
 
 static bool proves_position(const struct mr_machine *m, const struct mr_position *position,
-                            const struct mr_hold *hold)
+                            const struct mr_pin *pin)
 {
     struct mr_position needed;
 
-    mr_position_copy(&needed, &hold->position);
-    if (witness_of(hold, NULL) == hold->witness_count)
+    mr_position_copy(&needed, &pin->position);
+    if (witness_of(pin, NULL) == pin->witness_count)
         mr_drop_lost_changes(m, &needed);
     return mr_position_covers(position, &needed);
 }
 
-void mr_review_hold(struct mr_machine *m, const char *dn, const struct mr_hold *hold)
+void mr_review_pin(struct mr_machine *m, const char *dn, const struct mr_pin *pin)
 {
     const struct mr_change change = {dn, MR_MAY_GIVE | MR_WAS_TRACED, .since = m->now};
-    bool by_witness = needs_witnesses(m, hold);
+    bool by_witness = needs_witnesses(m, pin);
 
-    for (size_t i = 0; by_witness && i < hold->witness_count; i++) {
-        const struct mr_peer *server = hold->witnesses[i].server;
+    for (size_t i = 0; by_witness && i < pin->witness_count; i++) {
+        const struct mr_peer *server = pin->witnesses[i].server;
 
         if (server != NULL && server != m->followed && server->link == MR_HEARD)
             mr_owe_entry(m, &m->peers[server - m->peers], MR_QUICK_LANE, &change);
     }
-    if (by_witness || proves_position(m, &m->followed->position, hold))
+    if (by_witness || proves_position(m, &m->followed->position, pin))
         mr_owe_entry(m, m->followed, MR_QUICK_LANE, &change);
 }
 
 static bool lifts(const struct mr_machine *m, const struct mr_peer *peer,
                   const struct mr_read *read, const struct mr_reading *reading,
-                  const struct mr_hold *hold)
+                  const struct mr_pin *pin)
 {
-    bool proven = proves_position(m, &read->before, hold);
+    bool proven = proves_position(m, &read->before, pin);
 
-    if (proven ? !hold->by_witness : mr_position_is_usable(&read->before))
+    if (proven ? !pin->by_witness : mr_position_is_usable(&read->before))
         return proven;
-    for (size_t i = 0; i < hold->witness_count; i++)
-        if (hold->witnesses[i].server != peer && hold->witnesses[i].content != reading->content)
+    for (size_t i = 0; i < pin->witness_count; i++)
+        if (pin->witnesses[i].server != peer && pin->witnesses[i].content != reading->content)
             return false;
     return true;
 }
 
 enum mr_ruling mr_rule_on(struct mr_machine *m, struct mr_peer *peer, enum mr_lane lane,
                           const struct mr_reading *reading, const struct mr_history *history,
-                          struct mr_hold *hold)
+                          struct mr_pin *pin)
 {
     const struct mr_read *read = &peer->reads[lane];
     const struct mr_suspicion suspicion = mr_suspicion_of(m, peer);
@@ -271,11 +271,11 @@ enum mr_ruling mr_rule_on(struct mr_machine *m, struct mr_peer *peer, enum mr_la
         mr_owe_entry(m, peer, MR_SLOW_LANE, &again);
     }
     if (!mr_is_trusted(m, peer, lane))
-        return rule_on_other(m, peer, read, reading, history, hold);
-    if (hold->exists && !m->accept_rollback && !lifts(m, peer, read, reading, hold))
+        return rule_on_other(m, peer, read, reading, history, pin);
+    if (pin->exists && !m->accept_rollback && !lifts(m, peer, read, reading, pin))
         return MR_RESTRICT;
-    if (!hold->exists && mr_is_suspect(&suspicion, reading, history)) {
-        /* Once it is held, the next read applies whatever it takes away. */
+    if (!pin->exists && mr_is_suspect(&suspicion, reading, history)) {
+        /* Once it is pinned, the next read applies whatever it takes away. */
         mr_owe_entry(m, peer, lane, &again);
         return MR_REFUSE;
     }
@@ -326,9 +326,9 @@ bool mr_ruling_applied(struct mr_machine *m, struct mr_peer *peer, enum mr_lane 
     if (!changed)
         return false;
     m->dirty = true;
-    if (ruling == MR_HOLD || ruling == MR_REFUSE) {
-        m->holder = peer;
-        m->held_since = m->holds++ == 0 ? m->now : m->held_since;
+    if (ruling == MR_PIN || ruling == MR_REFUSE) {
+        m->pinned_by = peer;
+        m->pinned_since = m->pins++ == 0 ? m->now : m->pinned_since;
         m->review_at = mr_earlier(m->review_at, m->now + m->timing.heartbeat / 10);
     } else {
         mr_position_merge(&m->floor, &read->after);

@@ -38,7 +38,7 @@ struct mr_witness {
 /* A revocation that the followed server has not yet been seen to have. It lasts until that server
  * covers the position. Where no position can prove it, it lasts until that server shows the same
  * entry as every witness. */
-struct mr_hold {
+struct mr_pin {
     bool exists;
     bool by_witness;
     size_t witness_count;
@@ -50,15 +50,15 @@ enum mr_ruling {
     MR_IGNORE,   /* it is older than the cache */
     MR_NARROW,   /* apply a user's lock, term or deletion; the entry is read again for the rest */
     MR_RESTRICT, /* apply whatever takes access away */
-    MR_HOLD,     /* the same, and store the hold if that changed anything or the entry is off */
-    MR_REFUSE,   /* keep the cache's entry, and hold it with mr_hold_suspect */
-    MR_TAKE,     /* apply it all, and drop the hold */
+    MR_PIN,      /* the same, and store the pin if that changed anything or the entry is off */
+    MR_REFUSE,   /* keep the cache's entry, and pin it with mr_pin_suspect */
+    MR_TAKE,     /* apply it all, and drop the pin */
 };
 
-/* Rules on a reading from a read that has ended. For MR_HOLD it extends the hold. */
+/* Rules on a reading from a read that has ended. For MR_PIN it extends the pin. */
 enum mr_ruling mr_rule_on(struct mr_machine *machine, struct mr_peer *peer, enum mr_lane lane,
                           const struct mr_reading *reading, const struct mr_history *history,
-                          struct mr_hold *hold);
+                          struct mr_pin *pin);
 /* Call it once the ruling is carried out. `changed` says whether the draft changed. Returns whether
  * the history has changed too. */
 bool mr_ruling_applied(struct mr_machine *machine, struct mr_peer *peer, enum mr_lane lane,
@@ -73,8 +73,8 @@ bool mr_was_overtaken(const struct mr_machine *machine, const struct mr_read *re
 /* The keys of all such entries. */
 struct mr_strings mr_overtakers(const struct mr_machine *machine, const struct mr_read *read,
                                 struct mr_arena *arena);
-/* Owes the reads that could lift a hold. */
-void mr_review_hold(struct mr_machine *machine, const char *dn, const struct mr_hold *hold);
+/* Owes the reads that could lift a pin. */
+void mr_review_pin(struct mr_machine *machine, const char *dn, const struct mr_pin *pin);
 
 /* What is checked of each entry after a switch of servers, or a break in the feed. Positions can
  * mislead: a server that was restored, or that shares its server ID, seems after one write to have
@@ -89,10 +89,10 @@ struct mr_suspicion {
 struct mr_suspicion mr_suspicion_of(const struct mr_machine *machine, const struct mr_peer *peer);
 bool mr_is_suspect(const struct mr_suspicion *suspicion, const struct mr_reading *reading,
                    const struct mr_history *history);
-/* Extends a hold in a way that only agreement with this witness ends. */
-void mr_hold_by_witness(struct mr_hold *hold, const struct mr_peer *server, int64_t content);
-/* Holds an entry that is suspect, until the servers that may know better show the same. */
-void mr_hold_suspect(const struct mr_machine *machine, struct mr_hold *hold, int64_t content);
+/* Extends a pin in a way that only agreement with this witness ends. */
+void mr_pin_by_witness(struct mr_pin *pin, const struct mr_peer *server, int64_t content);
+/* Pins an entry that is suspect, until the servers that may know better show the same. */
+void mr_pin_suspect(const struct mr_machine *machine, struct mr_pin *pin, int64_t content);
 /* Whether a server at this position, if it lacks an entry, has deleted it. */
 bool mr_may_have_had(const struct mr_position *position, const struct mr_version *born);
 /* Brings a history up to a reading that was applied. */

@@ -139,9 +139,9 @@ struct mr_machine {
     int64_t publish_at, store_at, store_delay;
     int64_t confirmed, confirming; /* the second counts only if the draft gets published */
     const struct mr_peer *switched_from;
-    bool switch_unpublished; /* the read that ended a switch is only in the draft */
-    struct mr_peer *holder;  /* that told of the latest hold */
-    int64_t holds, held_since, review_at;
+    bool switch_unpublished;   /* the read that ended a switch is only in the draft */
+    struct mr_peer *pinned_by; /* that told of the latest pin */
+    int64_t pins, pinned_since, review_at;
 };
 
 static inline int64_t mr_earlier(int64_t a, int64_t b)

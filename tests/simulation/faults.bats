@@ -24,11 +24,11 @@ catches() {
 }
 
 @test "a server that is not followed may give" {
-    catches 'undone by older data' proof 'return rule_on_other(m, peer, read, reading, history, hold);' 'return MR_TAKE;'
+    catches 'undone by older data' proof 'return rule_on_other(m, peer, read, reading, history, pin);' 'return MR_TAKE;'
 }
 
-@test "the followed server lifts a hold without proof" {
-    catches 'undone by older data' proof 'if (hold->exists && !m->accept_rollback &&' 'if (false &&'
+@test "the followed server lifts a pin without proof" {
+    catches 'undone by older data' proof 'if (pin->exists && !m->accept_rollback &&' 'if (false &&'
 }
 
 @test "a server that lags is followed" {
@@ -71,7 +71,7 @@ catches() {
 @test "a restore between an entry and its position is forgotten" {
     # It is too rare for the usual seeds.
     "$MEMBERROLES_BUILD/tests/simulation/simulation" 60775 1
-    catches 'undone by older data' proof 'mr_position_merge(&hold->position, &read->undone);' '' 60775 1
+    catches 'undone by older data' proof 'mr_position_merge(&pin->position, &read->undone);' '' 60775 1
 }
 
 @test "the cache is confirmed while a full read is owed" {

@@ -21,13 +21,13 @@ static struct mr_position *expand(struct mr_position *to, const struct small_pos
     return to;
 }
 
-static void hold_of(const struct row *row, struct mr_hold *hold)
+static void pin_of(const struct row *row, struct mr_pin *pin)
 {
-    hold->exists = row->held;
-    hold->by_witness = row->held && row->by_witness;
-    hold->witness_count = row->held ? row->witness_count : 0;
-    memcpy(hold->witnesses, row->witnesses, sizeof row->witnesses);
-    expand(&hold->position, &row->hold)->count = row->held ? row->hold.count : 0;
+    pin->exists = row->pinned;
+    pin->by_witness = row->pinned && row->by_witness;
+    pin->witness_count = row->pinned ? row->witness_count : 0;
+    memcpy(pin->witnesses, row->witnesses, sizeof row->witnesses);
+    expand(&pin->position, &row->pin)->count = row->pinned ? row->pin.count : 0;
 }
 
 static void name(struct host *h, struct mr_peer *peer, int entry, unsigned why, int64_t since)
@@ -35,19 +35,19 @@ static void name(struct host *h, struct mr_peer *peer, int entry, unsigned why, 
     tell(h, MR_ENTRY_NAMED, peer, MR_QUICK_LANE, .change = {names[entry], why, .since = since});
 }
 
-static void review_holds(struct host *h, struct mr_peer *followed)
+static void review_pins(struct host *h, struct mr_peer *followed)
 {
-    struct mr_event event = {MR_HOLDS_COUNTED, .at = h->world->now};
-    struct mr_hold hold;
+    struct mr_event event = {MR_PINS_COUNTED, .at = h->world->now};
+    struct mr_pin pin;
 
     for (int i = 0; i < ENTRIES; i++) {
         const struct row *row = &h->draft.rows[i];
 
-        hold_of(row, &hold);
-        event.count += row->held;
-        event.at = row->held ? mr_earlier(event.at, row->held_since) : event.at;
-        if (row->held && followed != NULL)
-            mr_review_hold(&h->machine, names[i], &hold);
+        pin_of(row, &pin);
+        event.count += row->pinned;
+        event.at = row->pinned ? mr_earlier(event.at, row->pinned_since) : event.at;
+        if (row->pinned && followed != NULL)
+            mr_review_pin(&h->machine, names[i], &pin);
     }
     mr_machine_handle(&h->machine, &event);
 }
@@ -73,7 +73,7 @@ void start_host(struct host *h)
     expand(&m->applied, &h->cache.applied);
     h->draft = h->cache;
     mr_machine_start(m);
-    review_holds(h, NULL);
+    review_pins(h, NULL);
 }
 
 static int64_t after_a_while(struct host *h, int server)
@@ -164,56 +164,57 @@ static void take_away(struct row *row, const struct entry *entry)
         take(row, entry);
 }
 
-static bool store_hold(struct host *h, struct row *row, const struct mr_hold *hold)
+static bool store_pin(struct host *h, struct row *row, const struct mr_pin *pin)
 {
     struct mr_position before;
-    bool changed = !row->held ||
-                   memcmp(row->witnesses, hold->witnesses, sizeof row->witnesses) != 0 ||
-                   row->by_witness != hold->by_witness ||
-                   !mr_position_equals(expand(&before, &row->hold), &hold->position);
+    bool changed = !row->pinned ||
+                   memcmp(row->witnesses, pin->witnesses, sizeof row->witnesses) != 0 ||
+                   row->by_witness != pin->by_witness ||
+                   !mr_position_equals(expand(&before, &row->pin), &pin->position);
 
-    row->held_since = row->held ? row->held_since : h->world->now;
-    row->held = true;
-    row->witness_count = hold->witness_count;
-    memcpy(row->witnesses, hold->witnesses, sizeof row->witnesses);
-    row->by_witness = hold->by_witness;
-    shrink(&row->hold, &hold->position);
+    row->pinned_since = row->pinned ? row->pinned_since : h->world->now;
+    row->pinned = true;
+    row->witness_count = pin->witness_count;
+    memcpy(row->witnesses, pin->witnesses, sizeof row->witnesses);
+    row->by_witness = pin->by_witness;
+    shrink(&row->pin, &pin->position);
     return changed;
 }
 
 static void apply_entry(struct host *h, struct mr_peer *peer, enum mr_lane lane,
                         const struct flight *f, int i)
 {
-    static const char *const rulings[] = {"ignore", "narrow", "restrict", "hold", "refuse", "take"};
+    static const char *const rulings[] = {"ignore", "narrow", "restrict", "pin", "refuse", "take"};
     struct row *row = &h->draft.rows[i];
     const struct entry *entry = &f->entries[i];
     const struct row was = *row;
     struct mr_reading reading = reading_of(h, f, i);
     struct mr_history history = row->history;
-    struct mr_hold hold;
+    struct mr_pin pin;
 
-    hold_of(row, &hold);
+    pin_of(row, &pin);
 
-    enum mr_ruling ruling = mr_rule_on(&h->machine, peer, lane, &reading, &history, &hold);
+    enum mr_ruling ruling = mr_rule_on(&h->machine, peer, lane, &reading, &history, &pin);
 
     note(h->world, "  u%d is %s by change %d on server %d: %s", i, admits(entry) ? "on" : "off",
          entry->status, (int)(peer - h->peers), rulings[ruling]);
     if (ruling == MR_TAKE) {
         take(row, entry);
-        /* With no positions, a hold ends when the servers agree, if for different reasons. */
-        row->status = row->held && h->world->clock_steps > 0 ? entry->status : row->status;
-        row->held = false;
+        /* With no positions, a pin ends when the servers agree, if for different reasons. */
+        row->status = row->pinned && h->world->clock_steps > 0 ? entry->status : row->status;
+        row->pinned = false;
     } else if (ruling != MR_IGNORE && ruling != MR_REFUSE) {
         take_away(row, entry);
     }
 
-    bool changed =
-        row->present != was.present || (row->present && row->on != was.on) || row->held != was.held;
+    bool changed = row->present != was.present || (row->present && row->on != was.on) ||
+                   row->pinned != was.pinned;
 
     if (ruling == MR_REFUSE)
-        mr_hold_suspect(&h->machine, &hold, content_of(row->present, row->on, row->history.uuid));
-    if (ruling == MR_REFUSE || (ruling == MR_HOLD && (was.held || (was.present && !admits(entry)))))
-        changed |= store_hold(h, row, &hold);
+        mr_pin_suspect(&h->machine, &pin, content_of(row->present, row->on, row->history.uuid));
+    if (ruling == MR_REFUSE ||
+        (ruling == MR_PIN && (was.pinned || (was.present && !admits(entry)))))
+        changed |= store_pin(h, row, &pin);
     if (mr_ruling_applied(&h->machine, peer, lane, &reading, ruling, changed, &history))
         row->history = history;
 }
@@ -238,15 +239,15 @@ static void replace(struct host *h, struct mr_peer *peer, const struct flight *f
         bool suspect = mr_is_suspect(&f->suspicion, &reading, &f->old[i].history);
 
         if (suspect) {
-            struct mr_hold hold;
+            struct mr_pin pin;
 
-            hold_of(row, &hold);
-            if (!row->held)
-                mr_hold_suspect(m, &hold, content_of(row->present, row->on, row->history.uuid));
+            pin_of(row, &pin);
+            if (!row->pinned)
+                mr_pin_suspect(m, &pin, content_of(row->present, row->on, row->history.uuid));
             outcome->replaced = true;
-            store_hold(h, row, &hold);
+            store_pin(h, row, &pin);
         }
-        if (row->held || mr_was_overtaken(m, read, names[i])) {
+        if (row->pinned || mr_was_overtaken(m, read, names[i])) {
             name(h, peer, i, MR_MAY_GIVE, m->now);
             continue;
         }
@@ -256,7 +257,7 @@ static void replace(struct host *h, struct mr_peer *peer, const struct flight *f
     }
     if (outcome->replaced)
         h->draft = new;
-    review_holds(h, NULL);
+    review_pins(h, NULL);
 }
 
 static void apply_all(struct host *h, struct mr_peer *peer, const struct flight *f)
@@ -369,14 +370,14 @@ static void publish(struct host *h, int64_t confirmed)
     if (h->world->disk_full) {
         h->draft = h->cache;
         tell(h, h->cache.exists ? MR_STORE_FAILED : MR_CACHE_LOST);
-        review_holds(h, NULL);
+        review_pins(h, NULL);
         return;
     }
     h->draft.exists = true;
     h->draft.source = m->source != NULL ? (int)(m->source - h->peers) : h->cache.source;
     shrink(&h->draft.floor, &m->floor);
     shrink(&h->draft.applied, &m->applied);
-    review_holds(h, NULL);
+    review_pins(h, NULL);
     h->publishing(h);
     h->cache = h->draft;
     h->confirmed = mr_later(h->confirmed, confirmed);
@@ -406,8 +407,8 @@ static void act(struct host *h, const struct mr_sync_action *action)
     case MR_CONFIRM:
         h->confirmed = action->confirmed;
         break;
-    case MR_REVIEW_HOLDS:
-        review_holds(h, action->peer);
+    case MR_REVIEW_PINS:
+        review_pins(h, action->peer);
         break;
     }
 }

@@ -24,11 +24,11 @@ struct row {
     bool present, on;
     int status; /* the change that it is as a result of */
     struct mr_history history;
-    bool held, by_witness;
+    bool pinned, by_witness;
     size_t witness_count;
     struct mr_witness witnesses[SERVERS];
-    int64_t held_since;
-    struct small_position hold;
+    int64_t pinned_since;
+    struct small_position pin;
 };
 
 struct cache {

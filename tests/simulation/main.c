@@ -31,7 +31,7 @@ struct run {
 
 /* How often the runs met what they are meant to test. */
 static struct {
-    int64_t revocations, switches, holds, restores, clock_steps, not_ok;
+    int64_t revocations, switches, pins, restores, clock_steps, not_ok;
 } met;
 
 static void fail(struct run *run, const char *promise, int entry)
@@ -85,11 +85,11 @@ static void check_publication(struct host *host)
                  new->status);
         run->on_since[i] = was_on ? run->on_since[i] : run->world.now;
         met.revocations += was_on && !is_on;
-        met.holds += new->held && !old->held;
+        met.pins += new->pinned && !old->pinned;
         if (host->cache.exists && !was_on && is_on &&
             !supersedes(&run->world, new->status, old->status) &&
             !is_lost(&run->world, old->status) &&
-            !(old->held && (old->by_witness || run->world.clock_steps > 0) &&
+            !(old->pinned && (old->by_witness || run->world.clock_steps > 0) &&
               is_superseded(&run->world, old->status)))
             fail(run, "no revocation is undone by older data", i);
     }
@@ -161,7 +161,7 @@ static void check_now(struct run *run)
             if (ok && now - mr_later(since, m->started_at) > BOUND)
                 fail(run, "status is never ok outside the bound", entry);
             if (m->followed == &host->peers[number] && run->world.restores == 0 &&
-                !host->cache.rows[entry].held && host->confirmed > since + SLOWEST &&
+                !host->cache.rows[entry].pinned && host->confirmed > since + SLOWEST &&
                 run->steady_since[number] < since)
                 fail(run, "the cache is not confirmed while a change is owed", entry);
         }
@@ -179,7 +179,7 @@ static void check_end(struct run *run)
         const struct row *row = &host->cache.rows[i];
 
         if ((row->present && row->on) != admits(&run->world.servers[0].data.entries[i]) ||
-            row->held)
+            row->pinned)
             fail(run, "when faults end, the cache equals the directory", i);
     }
     if (mr_machine_condition(&host->machine) != MR_IN_STEP ||
@@ -274,10 +274,10 @@ int main(int argc, char **argv)
                    argv[0], seed);
         failures += broken != NULL;
     }
-    printf("# %" PRId64 " revocations, %" PRId64 " holds, %" PRId64 " switches of server, %" PRId64
+    printf("# %" PRId64 " revocations, %" PRId64 " pins, %" PRId64 " switches of server, %" PRId64
            " restores, %" PRId64 " clock steps\n",
-           met.revocations, met.holds, met.switches, met.restores, met.clock_steps);
-    failures += count >= SEEDS_IN_CI && (met.holds == 0 || met.switches == 0 || met.restores == 0 ||
+           met.revocations, met.pins, met.switches, met.restores, met.clock_steps);
+    failures += count >= SEEDS_IN_CI && (met.pins == 0 || met.switches == 0 || met.restores == 0 ||
                                          met.clock_steps == 0 || met.not_ok == 0);
     printf("1..1\n%s 1 %" PRIu64 " simulated runs keep every promise\n",
            failures == 0 ? "ok" : "not ok", count);

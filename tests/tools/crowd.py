@@ -1,6 +1,6 @@
 """Callers of memberroles-authd that do not behave. It prints "ready" once they are all there.
 
-crowd.py SOCKET idle    holds connections open and sends nothing
+crowd.py SOCKET idle    keeps connections open and sends nothing
 crowd.py SOCKET flood   asks without end, with a wrong password, and reads no reply
 crowd.py SOCKET junk    sends what is no request, prints each reply's type, and ends
 """
@@ -30,13 +30,13 @@ if mode == "junk":
         print(caller.recv(4096).split(b"\0")[1].decode(), end="")
     sys.exit()
 
-held = collections.deque(maxlen=900)
+kept = collections.deque(maxlen=900)
 for count in range(sys.maxsize):
     try:
-        held.append(connect(REQUEST if mode == "flood" else None))
+        kept.append(connect(REQUEST if mode == "flood" else None))
     except OSError:
         pass
-    if count == held.maxlen:
+    if count == kept.maxlen:
         print("ready", flush=True)
-    if count > held.maxlen:
+    if count > kept.maxlen:
         time.sleep(0.002)

@@ -82,10 +82,10 @@ def run(source, sink, from_client):
 listener = socket.create_server(("127.0.0.1", 0))
 with open(port_file, "w") as file:
     print(listener.getsockname()[1], file=file)
-held = []
+kept = []
 while True:
     client = listener.accept()[0]
-    held.append(client)
+    kept.append(client)
     if mode != "silent":
         server = socket.create_connection(("127.0.0.1", int(server_port)))
         threading.Thread(target=run, args=(client, server, True), daemon=True).start()
