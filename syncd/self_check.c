@@ -123,7 +123,7 @@ static void describe_marks(const struct findings *findings, const struct mr_layo
     mr_text_free(&ignored);
 }
 
-static void describe_keys(struct mr_server *server)
+static void describe_keys(struct mr_connected_server *server)
 {
     static const char *const places[][2] = {
         {"sshPublicKey", "(sshPublicKey=*)"},
@@ -140,7 +140,7 @@ static void describe_keys(struct mr_server *server)
 }
 
 /* 389-ds takes a test of an attribute that it does not know, or hides, for false. */
-static void describe_inactive_filter(struct mr_server *server)
+static void describe_inactive_filter(struct mr_connected_server *server)
 {
     const char *filter = server->layout.config->inactive_filter;
     struct mr_arena *arena = &server->arena;
@@ -173,7 +173,7 @@ static void describe_groups(const struct findings *findings)
             findings->only_banning);
 }
 
-static bool check_contents(struct mr_server *server)
+static bool check_contents(struct mr_connected_server *server)
 {
     struct findings findings = {.company_attribute = server->layout.config->company_attribute};
     struct mr_error error = {0};
@@ -215,7 +215,7 @@ static bool check_contents(struct mr_server *server)
                : say(FIX, "%" PRId64 " more such entries", findings.faults - FAULTS_SHOWN);
 }
 
-static void check_feed(struct mr_server *server)
+static void check_feed(struct mr_connected_server *server)
 {
     const struct mr_config *config = server->layout.config;
     struct mr_text cure = {0};
@@ -260,24 +260,24 @@ static void describe_position(const struct mr_config *config, const struct mr_po
 }
 
 /* Whether the daemon would follow it. */
-static bool check_position(struct mr_server *server)
+static bool check_position(struct mr_connected_server *server)
 {
     const struct mr_config *config = server->layout.config;
-    struct mr_peer peer = {0};
+    struct mr_server candidate = {0};
     struct mr_machine machine = {0};
     struct mr_error error = {0};
     struct mr_arena arena = {0};
     struct mr_store cache;
 
-    if (!mr_read_position(server, &peer.position, &error))
+    if (!mr_read_position(server, &candidate.position, &error))
         return say(FIX, "%s", error.text);
-    mr_position_date(&peer.position, time(NULL));
-    describe_position(config, &peer.position);
+    mr_position_date(&candidate.position, time(NULL));
+    describe_position(config, &candidate.position);
     mr_store_open_published(&cache, config->cache_path);
     mr_position_parse(&machine.floor, mr_store_meta(&cache, &arena, "position"));
 
     const char *source = mr_store_meta(&cache, &arena, "server");
-    bool ok = strcmp(source, server->connection.uri) == 0 || mr_may_follow(&machine, &peer) ||
+    bool ok = strcmp(source, server->connection.uri) == 0 || mr_may_follow(&machine, &candidate) ||
               say(FIX,
                   "%s lacks changes that the cache has from %s, so a full read could undo a "
                   "revocation; let it catch up, or run once with --accept-rollback",
@@ -297,8 +297,8 @@ static bool check_server(const struct mr_config *config, const char *uri)
         [MR_AUTH_GSSAPI] = "with GSSAPI",
     };
     struct mr_error error = {0};
-    struct mr_server server;
-    bool ok = mr_server_open(&server, config, uri, &error);
+    struct mr_connected_server server;
+    bool ok = mr_server_connect(&server, config, uri, &error);
 
     printf("%s\n", uri);
     if (ok) {
@@ -315,7 +315,7 @@ static bool check_server(const struct mr_config *config, const char *uri)
     } else {
         say(FIX, "%s", error.text);
     }
-    mr_server_close(&server);
+    mr_server_disconnect(&server);
     return ok;
 }
 

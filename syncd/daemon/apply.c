@@ -101,10 +101,10 @@ static enum mr_ruling rule_and_write(const struct mr_arrival *a, bool partial)
     if (item->lists_refused || (a->job->groups_missed && (a->change->why & MR_WITH_GROUPS) != 0))
         reading.change.why &= ~(unsigned)MR_MAY_GIVE;
     mr_pin_get(d, store, &a->job->arena, item->key, &stored);
-    if (stored.pin.exists || !mr_is_trusted(m, a->peer, a->job->lane))
+    if (stored.pin.exists || !mr_is_trusted(m, a->server, a->job->lane))
         reading.content = mr_record_digest(&item->record);
 
-    enum mr_ruling ruling = mr_rule_on(m, a->peer, a->job->lane, &reading, &history, &stored.pin);
+    enum mr_ruling ruling = mr_rule_on(m, a->server, a->job->lane, &reading, &history, &stored.pin);
     int64_t before = mr_store_changes(store);
 
     if (ruling != MR_IGNORE && ruling != MR_REFUSE && (ruling == MR_TAKE || !stored.pin.exists))
@@ -113,7 +113,7 @@ static enum mr_ruling rule_and_write(const struct mr_arrival *a, bool partial)
 
     bool changed = mr_store_changes(store) != before;
 
-    if (mr_ruling_applied(m, a->peer, a->job->lane, &reading, ruling, changed, &history) &&
+    if (mr_ruling_applied(m, a->server, a->job->lane, &reading, ruling, changed, &history) &&
         mr_lists_several(d->config))
         mr_history_set(store, mr_key_digest(item->key), &history, m->wall);
     if (changed)
@@ -132,11 +132,11 @@ static bool passes_on(const struct mr_arrival *a)
     if ((a->change->why & MR_AS_SAMPLE) != 0) {
         /* This may be a loss of read rights, which only a count can tell from a deletion. */
         if (was_user)
-            mr_tell(a->daemon, MR_NAMES_IN_DOUBT, a->peer, .at = a->change->since);
+            mr_tell(a->daemon, MR_NAMES_IN_DOUBT, a->server, .at = a->change->since);
         return true;
     }
     if (!was_user || (a->change->why & (MR_WAS_ADDED | MR_WAS_CHANGED)) != 0)
-        mr_tell(a->daemon, MR_ENTRY_NAMED, a->peer, MR_SLOW_LANE, .change = *a->change);
+        mr_tell(a->daemon, MR_ENTRY_NAMED, a->server, MR_SLOW_LANE, .change = *a->change);
     return !was_user;
 }
 
@@ -145,8 +145,8 @@ static void apply(struct mr_daemon *d, struct mr_batch_job *b, size_t index)
     struct mr_wanted *item = &b->batch.items[index];
     int64_t id = mr_store_find(&d->draft, item->key).id;
     const struct mr_arrival a = {
-        d,      &d->machine.peers[b->job.server], b,
-        item,   &b->purposes[index].change,       mr_store_get_row(&d->draft, &b->arena, id),
+        d,      &d->machine.servers[b->job.server], b,
+        item,   &b->purposes[index].change,         mr_store_get_row(&d->draft, &b->arena, id),
         id != 0};
 
     if (item->unchanged)
@@ -172,30 +172,30 @@ static void apply(struct mr_daemon *d, struct mr_batch_job *b, size_t index)
 }
 
 /* Returns whether there is anything to apply. */
-static bool begin(struct mr_daemon *d, struct mr_batch_job *b, struct mr_peer *peer)
+static bool begin(struct mr_daemon *d, struct mr_batch_job *b, struct mr_server *server)
 {
-    struct mr_listed *server = mr_listed_of(d, peer);
+    struct mr_server_threads *threads = mr_threads_of(d, server);
 
     b->begun = true;
     b->drafts_lost = d->drafts_lost;
     if (!b->ok) {
-        server->why_unheard = b->error;
-        mr_tell(d, MR_READ_FAILED, peer, b->lane);
+        threads->why_unheard = b->error;
+        mr_tell(d, MR_READ_FAILED, server, b->lane);
         return false;
     }
-    server->dialect = b->dialect;
-    mr_tell(d, MR_READ_ENDED, peer, b->lane, .before = b->reconnected ? &b->before : NULL,
+    threads->dialect = b->dialect;
+    mr_tell(d, MR_READ_ENDED, server, b->lane, .before = b->reconnected ? &b->before : NULL,
             .after = &b->after);
-    return peer->reads[b->lane].running;
+    return server->reads[b->lane].running;
 }
 
 bool mr_apply_batch(struct mr_job *job, struct mr_daemon *d)
 {
     struct mr_batch_job *b = (struct mr_batch_job *)job;
-    struct mr_peer *peer = &d->machine.peers[job->server];
+    struct mr_server *server = &d->machine.servers[job->server];
     int64_t until = mr_clock() + TURN;
 
-    if (!b->begun && !begin(d, b, peer))
+    if (!b->begun && !begin(d, b, server))
         return true;
     while (b->applied < b->batch.count && b->drafts_lost == d->drafts_lost &&
            d->machine.has_cache && mr_draft(d) != NULL) {
@@ -207,6 +207,6 @@ bool mr_apply_batch(struct mr_job *job, struct mr_daemon *d)
     mr_tell(d,
             b->applied == b->batch.count && b->drafts_lost == d->drafts_lost ? MR_READ_APPLIED
                                                                              : MR_READ_DROPPED,
-            peer, b->lane);
+            server, b->lane);
     return true;
 }

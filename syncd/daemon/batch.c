@@ -10,12 +10,12 @@
 
 static bool connect_and_read(struct mr_batch_job *b, struct mr_worker *worker, bool few_at_once)
 {
-    struct mr_server *server = &worker->server;
+    struct mr_connected_server *server = &worker->server;
 
     if (server->connection.ld == NULL) {
         b->reconnected = true;
         worker->context = 0;
-        if (!mr_server_open(server, worker->config, worker->uri, &b->error) ||
+        if (!mr_server_connect(server, worker->config, worker->uri, &b->error) ||
             !mr_read_position(server, &b->before, &b->error))
             return false;
         server->connection.few_at_once = few_at_once;
@@ -43,7 +43,7 @@ static void run(struct mr_job *job, struct mr_worker *worker)
                         (b->reconnected && b->batch.count == 0);
 
         if (!b->ok)
-            mr_server_close(&worker->server);
+            mr_server_disconnect(&worker->server);
         if (hopeless)
             break;
     }
@@ -152,7 +152,7 @@ static bool groups_matter(const struct mr_config *config, const struct mr_filter
 
 static bool fill(struct mr_daemon *d, struct mr_batch_job *b, const struct mr_sync_action *action)
 {
-    const struct mr_queue *changes = &action->peer->reads[action->lane].changes;
+    const struct mr_queue *changes = &action->server->reads[action->lane].changes;
     struct mr_map places = {0};
 
     if (mr_queue_length(changes) == 0 && !(action->sample && d->has_draft))
@@ -181,27 +181,27 @@ static bool fill(struct mr_daemon *d, struct mr_batch_job *b, const struct mr_sy
 void mr_start_batch(struct mr_daemon *d, const struct mr_sync_action *action,
                     bool (*finish)(struct mr_job *, struct mr_daemon *))
 {
-    struct mr_listed *server = mr_listed_of(d, action->peer);
+    struct mr_server_threads *threads = mr_threads_of(d, action->server);
     struct mr_batch_job *b = calloc(1, sizeof *b);
 
     if (b != NULL) {
         b->job.run = run;
         b->job.finish = finish;
         b->job.release = release;
-        b->job.server = (size_t)(server - d->servers);
+        b->job.server = (size_t)(threads - d->threads);
         b->lane = action->lane;
         b->batch = (struct mr_batch){&b->arena, .position = &b->after};
-        b->context = action->peer->role != MR_STANDBY ||
-                             mr_queue_length(&action->peer->reads[b->lane].changes) > 0
+        b->context = action->server->role != MR_STANDBY ||
+                             mr_queue_length(&action->server->reads[b->lane].changes) > 0
                          ? d->context
                          : 0;
         b->lists_changed = d->lists_changed;
     }
     if (b != NULL && !fill(d, b, action)) {
-        mr_tell(d, MR_READ_DROPPED, action->peer, action->lane);
-    } else if (b == NULL || !mr_worker_give(&server->lanes[action->lane], &b->job)) {
-        mr_fail_memory(&server->why_unheard);
-        mr_tell(d, MR_READ_FAILED, action->peer, action->lane);
+        mr_tell(d, MR_READ_DROPPED, action->server, action->lane);
+    } else if (b == NULL || !mr_worker_give(&threads->lanes[action->lane], &b->job)) {
+        mr_fail_memory(&threads->why_unheard);
+        mr_tell(d, MR_READ_FAILED, action->server, action->lane);
     } else {
         return;
     }

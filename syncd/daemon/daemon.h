@@ -9,8 +9,8 @@
 #include "syncd/source/feed.h"
 #include "syncd/sync/machine.h"
 
-/* One listed server. The machine's side of it is the peer of the same number. */
-struct mr_listed {
+/* The threads that talk to one server, and what they last reported. */
+struct mr_server_threads {
     const char *uri;
     struct mr_worker lanes[MR_LANES], feeder;
     struct mr_job *feed; /* the job that keeps its feed open, if one is wanted */
@@ -26,7 +26,7 @@ struct mr_daemon {
     struct mr_publisher *publisher;
     bool accept_shrink; /* until the first full read is taken */
     struct mr_machine machine;
-    struct mr_listed *servers;
+    struct mr_server_threads *threads; /* for each of machine.servers */
     struct mr_jobs results;
     struct mr_worker chores; /* whatever takes long and needs no server */
     size_t chore_count;
@@ -50,10 +50,10 @@ struct mr_daemon {
     struct mr_arena arena;
 };
 
-static inline struct mr_listed *mr_listed_of(const struct mr_daemon *daemon,
-                                             const struct mr_peer *peer)
+static inline struct mr_server_threads *mr_threads_of(const struct mr_daemon *daemon,
+                                                      const struct mr_server *server)
 {
-    return &daemon->servers[peer - daemon->machine.peers];
+    return &daemon->threads[server - daemon->machine.servers];
 }
 
 /* Seconds since 1970, for a time of the machine's; and the other way. */
@@ -71,10 +71,11 @@ static inline int64_t mr_time_of(const struct mr_machine *machine, int64_t wall)
     mr_machine_handle(&(daemon)->machine, &(struct mr_event){.type = __VA_ARGS__})
 
 /* Queues the read of an entry. */
-static inline void mr_name_entry(struct mr_daemon *daemon, struct mr_peer *peer, enum mr_lane lane,
-                                 const char *dn, unsigned why)
+static inline void mr_name_entry(struct mr_daemon *daemon, struct mr_server *server,
+                                 enum mr_lane lane, const char *dn, unsigned why)
 {
-    mr_tell(daemon, MR_ENTRY_NAMED, peer, lane, .change = {dn, why, .since = daemon->machine.now});
+    mr_tell(daemon, MR_ENTRY_NAMED, server, lane,
+            .change = {dn, why, .since = daemon->machine.now});
 }
 
 #endif

@@ -35,8 +35,8 @@ bool mr_load_cache(struct mr_daemon *d, struct mr_error *error)
     mr_position_parse(&m->floor, floor);
     mr_position_parse(&m->applied, cache.sql.has_notes ? applied : floor);
     for (size_t i = 0; i < m->count; i++)
-        if (strcmp(d->source, d->servers[i].uri) == 0)
-            m->source = &m->peers[i];
+        if (strcmp(d->source, d->threads[i].uri) == 0)
+            m->source = &m->servers[i];
     mr_pins_review(d, &cache, &d->arena, false);
 
     /* A cache that is missing or damaged has no position to defend, but one that we merely had no
@@ -145,7 +145,7 @@ void mr_publish(struct mr_daemon *d, int64_t confirmed)
     if (store == NULL)
         return;
     if (m->source != NULL)
-        d->source = mr_listed_of(d, m->source)->uri;
+        d->source = mr_threads_of(d, m->source)->uri;
     mr_store_set_meta(store, "server", d->source);
     mr_store_set_meta(store, "changed", mr_format_iso_time(m->wall).text);
     set_position(store, "position", &m->floor);

@@ -13,12 +13,12 @@
 void mr_suspect_anything(const struct mr_arrival *a)
 {
     a->daemon->context++;
-    mr_tell(a->daemon, MR_CHANGE_UNNAMED, a->peer, .at = a->change->since);
+    mr_tell(a->daemon, MR_CHANGE_UNNAMED, a->server, .at = a->change->since);
 }
 
 static void recheck(const struct mr_arrival *a, const char *dn, unsigned why)
 {
-    mr_tell(a->daemon, MR_ENTRY_MOVED, a->peer,
+    mr_tell(a->daemon, MR_ENTRY_MOVED, a->server,
             .change = {dn, why | MR_MAY_GIVE, .since = a->daemon->machine.now});
 }
 
@@ -45,9 +45,10 @@ static bool trace(const struct mr_arrival *a, int64_t uuid)
         if (key == NULL || strcmp(key, a->item->key) == 0)
             continue;
         renamed = true;
-        mr_name_entry(a->daemon, a->peer, MR_QUICK_LANE, dns.items[i],
+        mr_name_entry(a->daemon, a->server, MR_QUICK_LANE, dns.items[i],
                       MR_WAS_TRACED | MR_MAY_GIVE | (gone ? MR_WAS_DELETED : 0));
-        mr_name_entry(a->daemon, a->peer, MR_SLOW_LANE, dns.items[i], MR_WITH_GROUPS | MR_MAY_GIVE);
+        mr_name_entry(a->daemon, a->server, MR_SLOW_LANE, dns.items[i],
+                      MR_WITH_GROUPS | MR_MAY_GIVE);
     }
     return renamed;
 }
@@ -62,7 +63,7 @@ bool mr_trace_rename(const struct mr_arrival *a)
     if (a->old.facts.kind == MR_ABSENT &&
         (a->change->why & (MR_WAS_CHANGED | MR_WAS_DELETED)) != 0 &&
         mr_store_lacks_uuids(&a->daemon->draft))
-        mr_tell(a->daemon, MR_NAMES_IN_DOUBT, a->peer, .at = a->change->since);
+        mr_tell(a->daemon, MR_NAMES_IN_DOUBT, a->server, .at = a->change->since);
     return false;
 }
 
@@ -124,7 +125,7 @@ static void recheck_members(const struct mr_arrival *a, const struct mr_strings 
         /* memberOf may be nested, and then reaches all that group's members. */
         if (member.kind != MR_USER && member.kind != MR_ABSENT)
             mr_suspect_anything(a);
-        mr_name_entry(a->daemon, a->peer, MR_QUICK_LANE, dn, MR_MAY_GIVE);
+        mr_name_entry(a->daemon, a->server, MR_QUICK_LANE, dn, MR_MAY_GIVE);
         recheck(a, dn, 0);
     }
 }
@@ -148,7 +149,7 @@ static void keep_newer_users(const struct mr_arrival *a, const struct mr_record 
     struct mr_store *store = &a->daemon->draft;
     struct mr_arena *arena = &a->job->arena;
     struct mr_record *list = &a->item->record;
-    struct mr_strings newer = mr_overtakers(m, &a->peer->reads[a->job->lane], arena);
+    struct mr_strings newer = mr_overtakers(m, &a->server->reads[a->job->lane], arena);
     struct mr_strings kept = mr_strings_among(arena, &old->matches, &newer, true);
 
     list->matches = mr_strings_among(arena, &list->matches, &newer, false);
@@ -160,7 +161,7 @@ static void keep_newer_users(const struct mr_arrival *a, const struct mr_record 
             user.kind == MR_USER ? mr_store_get_row(store, arena, user.id).facts.dn : NULL;
 
         if (dn != NULL)
-            mr_name_entry(a->daemon, a->peer, MR_QUICK_LANE, dn, MR_MAY_GIVE);
+            mr_name_entry(a->daemon, a->server, MR_QUICK_LANE, dn, MR_MAY_GIVE);
     }
 }
 
@@ -172,7 +173,7 @@ static void look_for_new_members(const struct mr_arrival *a, const struct mr_rec
 
     for (size_t i = 0; i < gained.count; i++)
         if (mr_store_find(&a->daemon->draft, gained.items[i]).kind == MR_ABSENT)
-            mr_name_entry(a->daemon, a->peer, MR_SLOW_LANE, gained.items[i], 0);
+            mr_name_entry(a->daemon, a->server, MR_SLOW_LANE, gained.items[i], 0);
 }
 
 static void follow_group(const struct mr_arrival *a)
@@ -181,13 +182,13 @@ static void follow_group(const struct mr_arrival *a)
 
     if (group->facts.kind == MR_ABSENT && has_entries_beneath(a))
         mr_suspect_anything(a);
-    if (!a->peer->reads_fail && !a->job->batch.groups_matter && group->query_count == 0 &&
+    if (!a->server->reads_fail && !a->job->batch.groups_matter && group->query_count == 0 &&
         a->old.facts.kind != MR_LIST)
         return;
 
     struct mr_record old = mr_store_get(&a->daemon->draft, &a->job->arena, a->item->key);
 
-    if (a->peer->reads_fail)
+    if (a->server->reads_fail)
         look_for_new_members(a, &old);
     if (a->job->batch.groups_matter) {
         recheck_members(a, &old.members, &group->members);
@@ -222,7 +223,7 @@ static void follow_overlays(const struct mr_arrival *a)
 
         for (size_t i = 0; dn != NULL && i < group->query_count; i++)
             if (mr_query_covers(&group->queries[i], a->item->key))
-                mr_name_entry(a->daemon, a->peer, MR_SLOW_LANE, dn, MR_MAY_GIVE);
+                mr_name_entry(a->daemon, a->server, MR_SLOW_LANE, dn, MR_MAY_GIVE);
     }
 }
 

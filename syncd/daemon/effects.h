@@ -8,7 +8,7 @@
 /* One entry of a batch, on its way into the draft. */
 struct mr_arrival {
     struct mr_daemon *daemon;
-    struct mr_peer *peer;
+    struct mr_server *server;
     struct mr_batch_job *job;
     struct mr_wanted *item;
     const struct mr_change *change;

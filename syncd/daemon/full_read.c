@@ -28,7 +28,7 @@ enum {
 /* The worker's side of one read. Arrays of two are for groups and for users. */
 struct reading {
     struct mr_full_job *f;
-    struct mr_server *server;
+    struct mr_connected_server *server;
     struct mr_store new;
     bool with_history;
     int64_t wall;
@@ -372,12 +372,12 @@ static void list_names(struct reading *r)
 static void run(struct mr_job *job, struct mr_worker *worker)
 {
     struct mr_full_job *f = (struct mr_full_job *)job;
-    struct mr_server *server = &worker->server;
+    struct mr_connected_server *server = &worker->server;
     struct reading r = {f, server, .with_history = mr_lists_several(worker->config),
                         .wall = time(NULL)};
     struct mr_error error = {0};
 
-    f->reached = mr_server_open(server, worker->config, worker->uri, &f->error) &&
+    f->reached = mr_server_connect(server, worker->config, worker->uri, &f->error) &&
                  mr_read_position(server, &f->before, &f->error);
     if (f->reached) {
         f->dialect = server->layout.dialect;
@@ -388,7 +388,7 @@ static void run(struct mr_job *job, struct mr_worker *worker)
         f->lost = server->connection.lost ||
                   !passes(f, mr_read_position(server, &f->after, &error), &error);
     }
-    mr_server_close(server);
+    mr_server_disconnect(server);
     mr_map_free(&r.names);
     if (f->reached && !f->names_only && !worker->stopping)
         compare(&r);
@@ -426,10 +426,10 @@ static bool prepare(struct mr_daemon *d, struct mr_full_job *f, const struct mr_
 {
     f->names_only = action->type == MR_LIST_NAMES;
     f->thorough = action->thorough;
-    f->followed = action->peer == d->machine.followed;
+    f->followed = action->server == d->machine.followed;
     f->accept_shrink = d->accept_shrink && f->followed;
     f->suspicion =
-        f->followed ? mr_suspicion_of(&d->machine, action->peer) : (struct mr_suspicion){0};
+        f->followed ? mr_suspicion_of(&d->machine, action->server) : (struct mr_suspicion){0};
     /* An old cache that cannot be read is simply replaced. */
     mr_cache_open(&f->old_reader, d->config->cache_path, MR_NEVER, &f->old_error);
     mr_store_open_published(&f->old, d->config->cache_path);
@@ -443,7 +443,7 @@ static bool prepare(struct mr_daemon *d, struct mr_full_job *f, const struct mr_
 void mr_start_full_read(struct mr_daemon *d, const struct mr_sync_action *action,
                         bool (*finish)(struct mr_job *, struct mr_daemon *))
 {
-    struct mr_listed *server = mr_listed_of(d, action->peer);
+    struct mr_server_threads *threads = mr_threads_of(d, action->server);
     struct mr_full_job *f = calloc(1, sizeof *f);
     struct mr_error error = {0};
 
@@ -452,14 +452,14 @@ void mr_start_full_read(struct mr_daemon *d, const struct mr_sync_action *action
         f->job.run = run;
         f->job.finish = finish;
         f->job.release = release;
-        f->job.server = (size_t)(server - d->servers);
+        f->job.server = (size_t)(threads - d->threads);
         f->fd = -1;
-        if (prepare(d, f, action, &error) && mr_worker_give(&server->lanes[MR_FULL_LANE], &f->job))
+        if (prepare(d, f, action, &error) && mr_worker_give(&threads->lanes[MR_FULL_LANE], &f->job))
             return;
         mr_job_free(&f->job);
     }
-    server->why_refused = error;
-    mr_tell(d, MR_READ_APPLIED, action->peer, .lane = MR_FULL_LANE);
+    threads->why_refused = error;
+    mr_tell(d, MR_READ_APPLIED, action->server, .lane = MR_FULL_LANE);
 }
 
 void mr_clear_full_reads(const struct mr_publisher *publisher)

@@ -81,11 +81,11 @@ void mr_history_set(struct mr_store *store, int64_t digest, const struct mr_hist
     mr_note_set(&store->sql, MR_NOTE_HISTORY, digest, (struct mr_value){bytes, length});
 }
 
-static const struct mr_peer *peer_named(const struct mr_daemon *daemon, const char *uri)
+static const struct mr_server *server_named(const struct mr_daemon *daemon, const char *uri)
 {
     for (size_t i = 0; i < daemon->machine.count; i++)
-        if (strcmp(daemon->servers[i].uri, uri) == 0)
-            return &daemon->machine.peers[i];
+        if (strcmp(daemon->threads[i].uri, uri) == 0)
+            return &daemon->machine.servers[i];
     return NULL;
 }
 
@@ -112,7 +112,7 @@ static void parse_pin(const struct mr_daemon *daemon, struct mr_arena *arena,
         if (lines[2] == NULL)
             break;
         pin->witnesses[pin->witness_count] = (struct mr_witness){
-            peer_named(daemon, strsep(&lines[2], " ")), strtoll(content, NULL, 10)};
+            server_named(daemon, strsep(&lines[2], " ")), strtoll(content, NULL, 10)};
     }
     mr_position_parse(&pin->position, lines[3]);
 }
@@ -138,7 +138,7 @@ void mr_pin_set(const struct mr_daemon *daemon, struct mr_store *store, const ch
         const struct mr_witness *witness = &stored->pin.witnesses[i];
 
         mr_text_printf(&note, "%" PRId64 " %s ", witness->content,
-                       witness->server != NULL ? mr_listed_of(daemon, witness->server)->uri : "");
+                       witness->server != NULL ? mr_threads_of(daemon, witness->server)->uri : "");
     }
     mr_text_add(&note, "\n");
     mr_position_format(&note, &stored->pin.position);

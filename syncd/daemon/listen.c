@@ -53,10 +53,11 @@ static bool may_be_listed(struct mr_store *store, struct mr_arena *arena, const 
 }
 
 /* Whether the event shows a user just as the cache has them, so that reading them is needless. */
-static bool changes_nothing(struct mr_daemon *d, const struct mr_peer *peer,
+static bool changes_nothing(struct mr_daemon *d, const struct mr_server *server,
                             const struct news *news)
 {
-    if (news->digest == 0 || news->context != d->context || !mr_machine_is_level(&d->machine, peer))
+    if (news->digest == 0 || news->context != d->context ||
+        !mr_machine_is_level(&d->machine, server))
         return false;
 
     struct mr_arena arena = {0};
@@ -73,17 +74,17 @@ static bool changes_nothing(struct mr_daemon *d, const struct mr_peer *peer,
 static bool take_news(struct mr_job *job, struct mr_daemon *d)
 {
     const struct news *news = (struct news *)job;
-    struct mr_listed *server = &d->servers[job->server];
-    struct mr_peer *peer = &d->machine.peers[job->server];
+    struct mr_server_threads *threads = &d->threads[job->server];
+    struct mr_server *server = &d->machine.servers[job->server];
 
-    if (server->feed == NULL || news->serial != server->feed_serial)
+    if (threads->feed == NULL || news->serial != threads->feed_serial)
         return true;
     if (news->type == MR_FEED_STARTED)
-        server->feed_kind = news->kind;
+        threads->feed_kind = news->kind;
     d->context += news->type == MR_CHANGE_UNNAMED;
-    if (changes_nothing(d, peer, news))
+    if (changes_nothing(d, server, news))
         return true;
-    mr_tell(d, news->type, peer, (news->why & MR_WAS_PUSHED) != 0 ? MR_QUICK_LANE : MR_SLOW_LANE,
+    mr_tell(d, news->type, server, (news->why & MR_WAS_PUSHED) != 0 ? MR_QUICK_LANE : MR_SLOW_LANE,
             .change = {news->dn, news->why | MR_MAY_GIVE, news->uuid, news->at}, .at = news->at,
             .blind = news->kind == MR_NOTIFICATION_FEED);
     return true;
@@ -134,7 +135,8 @@ static bool goes_on(const struct listening *l, const struct mr_worker *worker,
 }
 
 /* A user's record depends on the password policies. */
-static void update_policies(struct listening *l, struct mr_server *server, struct mr_feed *feed)
+static void update_policies(struct listening *l, struct mr_connected_server *server,
+                            struct mr_feed *feed)
 {
     uint64_t wanted = l->wanted_context;
 
@@ -175,7 +177,7 @@ static void relay(struct listening *l, struct mr_worker *worker, struct mr_feed 
     }
 }
 
-static void explain_hang(struct listening *l, const struct mr_server *server)
+static void explain_hang(struct listening *l, const struct mr_connected_server *server)
 {
     struct mr_text cure = {0};
 
@@ -189,11 +191,11 @@ static void explain_hang(struct listening *l, const struct mr_server *server)
 static void run(struct mr_job *job, struct mr_worker *worker)
 {
     struct listening *l = (struct listening *)job;
-    struct mr_server *server = &worker->server;
+    struct mr_connected_server *server = &worker->server;
     struct mr_feed feed = {.listener = pass_on, .context = l};
 
     l->ending = MR_FEED_LOST;
-    if (!job->cancelled && mr_server_open(server, worker->config, worker->uri, &l->why)) {
+    if (!job->cancelled && mr_server_connect(server, worker->config, worker->uri, &l->why)) {
         mr_feed_start(&feed, server);
 
         bool started = feed.kind != MR_NO_FEED;
@@ -210,20 +212,20 @@ static void run(struct mr_job *job, struct mr_worker *worker)
             explain_hang(l, server);
     }
     mr_feed_free(&feed);
-    mr_server_close(server);
+    mr_server_disconnect(server);
 }
 
 static bool finish(struct mr_job *job, struct mr_daemon *d)
 {
     const struct listening *l = (struct listening *)job;
-    struct mr_listed *server = &d->servers[job->server];
+    struct mr_server_threads *threads = &d->threads[job->server];
 
-    if (server->feed != job)
+    if (threads->feed != job)
         return true;
-    server->feed = NULL;
-    server->feed_kind = MR_NO_FEED;
-    server->why_polled = l->why;
-    mr_tell(d, l->ending, &d->machine.peers[job->server]);
+    threads->feed = NULL;
+    threads->feed_kind = MR_NO_FEED;
+    threads->why_polled = l->why;
+    mr_tell(d, l->ending, &d->machine.servers[job->server]);
     return true;
 }
 
@@ -232,9 +234,9 @@ static void release(struct mr_job *job)
     close(((struct listening *)job)->bell);
 }
 
-void mr_start_listening(struct mr_daemon *d, struct mr_peer *peer)
+void mr_start_listening(struct mr_daemon *d, struct mr_server *server)
 {
-    struct mr_listed *server = mr_listed_of(d, peer);
+    struct mr_server_threads *threads = mr_threads_of(d, server);
     struct listening *l = calloc(1, sizeof *l);
 
     if (l != NULL) {
@@ -242,37 +244,37 @@ void mr_start_listening(struct mr_daemon *d, struct mr_peer *peer)
         l->job.finish = finish;
         l->job.release = release;
         l->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-        l->job.server = (size_t)(server - d->servers);
-        l->serial = ++server->feed_serial;
+        l->job.server = (size_t)(threads - d->threads);
+        l->serial = ++threads->feed_serial;
         l->results = &d->results;
         l->wanted_context = d->context;
     }
-    if (l != NULL && mr_worker_give(&server->feeder, &l->job)) {
-        server->feed = &l->job;
+    if (l != NULL && mr_worker_give(&threads->feeder, &l->job)) {
+        threads->feed = &l->job;
         return;
     }
     if (l != NULL)
         mr_job_free(&l->job);
-    mr_fail_memory(&server->why_polled);
-    mr_tell(d, MR_FEED_LOST, peer);
+    mr_fail_memory(&threads->why_polled);
+    mr_tell(d, MR_FEED_LOST, server);
 }
 
-void mr_stop_listening(struct mr_daemon *d, struct mr_peer *peer)
+void mr_stop_listening(struct mr_daemon *d, struct mr_server *server)
 {
-    struct mr_listed *server = mr_listed_of(d, peer);
+    struct mr_server_threads *threads = mr_threads_of(d, server);
 
-    if (server->feed == NULL)
+    if (threads->feed == NULL)
         return;
-    server->feed->cancelled = true;
-    mr_worker_interrupt(&server->feeder);
-    server->feed = NULL;
-    server->feed_kind = MR_NO_FEED;
+    threads->feed->cancelled = true;
+    mr_worker_interrupt(&threads->feeder);
+    threads->feed = NULL;
+    threads->feed_kind = MR_NO_FEED;
 }
 
 void mr_update_listeners(struct mr_daemon *d)
 {
     for (size_t i = 0; i < d->machine.count; i++) {
-        struct listening *l = (struct listening *)d->servers[i].feed;
+        struct listening *l = (struct listening *)d->threads[i].feed;
 
         if (l != NULL && atomic_exchange(&l->wanted_context, d->context) != d->context)
             eventfd_write(l->bell, 1);

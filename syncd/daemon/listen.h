@@ -4,8 +4,8 @@
 
 #include "syncd/daemon/daemon.h"
 
-void mr_start_listening(struct mr_daemon *daemon, struct mr_peer *peer);
-void mr_stop_listening(struct mr_daemon *daemon, struct mr_peer *peer);
+void mr_start_listening(struct mr_daemon *daemon, struct mr_server *server);
+void mr_stop_listening(struct mr_daemon *daemon, struct mr_server *server);
 /* Has the feeds read the password policies again, if those may have changed. */
 void mr_update_listeners(struct mr_daemon *daemon);
 

@@ -50,10 +50,10 @@ static void act(struct mr_daemon *d, const struct mr_sync_action *action)
 {
     switch (action->type) {
     case MR_START_FEED:
-        mr_start_listening(d, action->peer);
+        mr_start_listening(d, action->server);
         break;
     case MR_STOP_FEED:
-        mr_stop_listening(d, action->peer);
+        mr_stop_listening(d, action->server);
         break;
     case MR_READ_ENTRIES:
         mr_start_batch(d, action, mr_apply_batch);
@@ -114,7 +114,7 @@ static bool take_dns(struct mr_job *job, struct mr_daemon *d)
     struct mr_strings listed = {0};
 
     for (size_t i = 0; i < d->machine.count; i++)
-        mr_strings_add(&r->arena, &listed, d->servers[i].uri);
+        mr_strings_add(&r->arena, &listed, d->threads[i].uri);
     /* A shorter answer may only be a failure of DNS, which must not cost us a server that works. */
     d->servers_changed = mr_strings_among(&r->arena, &r->uris, &listed, false).count > 0;
     d->chore_count--;
@@ -204,18 +204,18 @@ static bool begin(struct loop *loop, const struct mr_config *config, struct mr_e
     mr_use_keytab(&config->ldap);
     if (!mr_servers(&config->ldap, &d->arena, &uris, error))
         return false;
-    d->servers = mr_arena_array(&d->arena, uris.count, sizeof *d->servers);
-    m->peers = mr_arena_array(&d->arena, uris.count, sizeof *m->peers);
+    d->threads = mr_arena_array(&d->arena, uris.count, sizeof *d->threads);
+    m->servers = mr_arena_array(&d->arena, uris.count, sizeof *m->servers);
     if (d->arena.failed)
         return mr_fail_memory(error);
     for (m->count = 0; m->count < uris.count; m->count++) {
-        struct mr_listed *server = &d->servers[m->count];
+        struct mr_server_threads *threads = &d->threads[m->count];
 
-        server->uri = uris.items[m->count];
-        server->feeder = worker;
-        server->feeder.uri = server->uri;
+        threads->uri = uris.items[m->count];
+        threads->feeder = worker;
+        threads->feeder.uri = threads->uri;
         for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
-            server->lanes[lane] = server->feeder;
+            threads->lanes[lane] = threads->feeder;
     }
     m->timing =
         (struct mr_timing){SECOND * config->heartbeat_interval, SECOND * config->poll_interval,
@@ -236,9 +236,9 @@ static void end(struct loop *loop)
     struct mr_daemon *d = &loop->daemon;
 
     for (size_t i = 0; i < d->machine.count; i++) {
-        mr_worker_stop(&d->servers[i].feeder);
+        mr_worker_stop(&d->threads[i].feeder);
         for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
-            mr_worker_stop(&d->servers[i].lanes[lane]);
+            mr_worker_stop(&d->threads[i].lanes[lane]);
     }
     mr_worker_stop(&d->chores);
     for (struct mr_job *job = loop->unfinished, *next; job != NULL; job = next) {

@@ -55,16 +55,16 @@ static struct survivor *gather(struct mr_store *live, struct mr_arena *arena,
     return survivors;
 }
 
-static void name_again(struct mr_daemon *d, struct mr_peer *peer, struct mr_store *store,
+static void name_again(struct mr_daemon *d, struct mr_server *server, struct mr_store *store,
                        struct mr_arena *arena, const char *key)
 {
     const char *dn = mr_store_get_row(store, arena, mr_store_find(store, key).id).facts.dn;
 
-    mr_name_entry(d, peer, MR_QUICK_LANE, dn != NULL && dn[0] != '\0' ? dn : key,
+    mr_name_entry(d, server, MR_QUICK_LANE, dn != NULL && dn[0] != '\0' ? dn : key,
                   MR_MAY_GIVE | MR_WAS_TRACED);
 }
 
-static bool replace(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *peer,
+static bool replace(struct mr_daemon *d, struct mr_full_job *f, struct mr_server *server,
                     struct mr_store *live, const struct mr_strings *keys)
 {
     const struct survivor *survivors = gather(live, &f->arena, keys, !d->machine.accept_rollback);
@@ -83,7 +83,7 @@ static bool replace(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *
     for (size_t i = 0; store != NULL && i < keys->count; i++) {
         int64_t digest = mr_key_digest(keys->items[i]);
 
-        name_again(d, peer, store, &f->arena, keys->items[i]);
+        name_again(d, server, store, &f->arena, keys->items[i]);
         mr_store_put_carried(store, &survivors[i].carried);
         mr_note_set(&store->sql, MR_NOTE_HISTORY, digest, survivors[i].history);
         mr_note_set(&store->sql, MR_NOTE_PIN, digest, survivors[i].pin);
@@ -113,10 +113,10 @@ static bool differs_beyond(struct mr_full_job *f, const struct mr_strings *keys)
     return mr_strings_among(&f->arena, &differing, keys, false).count > 0 || f->arena.failed;
 }
 
-static void take(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *peer)
+static void take(struct mr_daemon *d, struct mr_full_job *f, struct mr_server *server)
 {
     struct mr_machine *m = &d->machine;
-    const struct mr_read *read = &peer->reads[MR_FULL_LANE];
+    const struct mr_read *read = &server->reads[MR_FULL_LANE];
     /* Without a draft, nothing has been applied since it began unless it was published. */
     bool untouched = !m->has_cache || (!d->has_draft && m->touched_serial < read->serial);
     struct mr_store *live = untouched ? &f->old : mr_draft(d);
@@ -130,38 +130,39 @@ static void take(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *pee
         !m->has_cache || m->accept_rollback || m->rolled_back || f->differs_widely ||
         f->suspects.count > 0 ||
         (!f->outcome.same && (f->difference_count == 0 || differs_beyond(f, &keys)));
-    f->outcome.taken = !f->outcome.replaced || replace(d, f, peer, live, &keys);
+    f->outcome.taken = !f->outcome.replaced || replace(d, f, server, live, &keys);
     for (size_t i = 0; !f->outcome.replaced && i < keys.count; i++)
-        name_again(d, peer, live, &f->arena, keys.items[i]);
+        name_again(d, server, live, &f->arena, keys.items[i]);
     if (f->outcome.taken && m->rolled_back)
         mr_log(LOG_WARNING, "%s went back in time, as after a restore; the cache follows it",
-               mr_listed_of(d, peer)->uri);
+               mr_threads_of(d, server)->uri);
     d->accept_shrink &= !f->outcome.taken;
 }
 
-static void name_differences(struct mr_daemon *d, const struct mr_full_job *f, struct mr_peer *peer)
+static void name_differences(struct mr_daemon *d, const struct mr_full_job *f,
+                             struct mr_server *server)
 {
     unsigned why = f->names_only && f->outcome.whole ? MR_MAY_GIVE : 0;
 
     for (size_t i = 0; i < f->difference_count; i++)
-        mr_tell(d, MR_ENTRY_NAMED, peer, f->differences[i].is_user ? MR_QUICK_LANE : MR_SLOW_LANE,
+        mr_tell(d, MR_ENTRY_NAMED, server, f->differences[i].is_user ? MR_QUICK_LANE : MR_SLOW_LANE,
                 .change = {f->differences[i].dn, why | f->differences[i].why,
-                           .since = peer->reads[MR_FULL_LANE].began});
+                           .since = server->reads[MR_FULL_LANE].began});
 }
 
 /* The server is gone, so these locks cannot be read again. With no position from after them, only
  * the entries themselves can show that another server has them. */
-static void apply_locks(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *peer)
+static void apply_locks(struct mr_daemon *d, struct mr_full_job *f, struct mr_server *server)
 {
     struct mr_machine *m = &d->machine;
 
     for (size_t i = 0;
-         i < f->difference_count && m->has_cache && mr_is_trusted(m, peer, MR_FULL_LANE); i++) {
+         i < f->difference_count && m->has_cache && mr_is_trusted(m, server, MR_FULL_LANE); i++) {
         const struct mr_difference *user = &f->differences[i];
         struct mr_store *store;
 
         if (user->row.facts.kind != MR_USER ||
-            mr_was_overtaken(m, &peer->reads[MR_FULL_LANE], user->key))
+            mr_was_overtaken(m, &server->reads[MR_FULL_LANE], user->key))
             continue;
         if ((store = mr_draft(d)) == NULL)
             return;
@@ -179,9 +180,9 @@ static void apply_locks(struct mr_daemon *d, struct mr_full_job *f, struct mr_pe
         if (mr_store_changes(store) == before)
             continue;
         mr_pin_get(d, store, &f->arena, user->key, &stored);
-        mr_pin_by_witness(&stored.pin, peer, mr_store_digest(store, user->key));
+        mr_pin_by_witness(&stored.pin, server, mr_store_digest(store, user->key));
         mr_pin_set(d, store, user->key, user->dn, &stored);
-        if (mr_ruling_applied(m, peer, MR_FULL_LANE, &reading, MR_PIN, true, &history) &&
+        if (mr_ruling_applied(m, server, MR_FULL_LANE, &reading, MR_PIN, true, &history) &&
             mr_lists_several(d->config))
             mr_history_set(store, mr_key_digest(user->key), &history, m->wall);
         mr_draft_is_sound(d);
@@ -189,44 +190,44 @@ static void apply_locks(struct mr_daemon *d, struct mr_full_job *f, struct mr_pe
 }
 
 /* Only the server knows when such a lockout ends, and it does not say so. */
-static void name_locked_out(struct mr_daemon *d, struct mr_full_job *f, struct mr_peer *peer)
+static void name_locked_out(struct mr_daemon *d, struct mr_full_job *f, struct mr_server *server)
 {
     struct mr_strings locked = mr_store_locked_out(&f->old, &f->arena, d->machine.wall);
 
     for (size_t i = 0; i < locked.count; i++)
-        mr_name_entry(d, peer, MR_QUICK_LANE, locked.items[i], MR_MAY_GIVE);
+        mr_name_entry(d, server, MR_QUICK_LANE, locked.items[i], MR_MAY_GIVE);
 }
 
 bool mr_apply_full_read(struct mr_job *job, struct mr_daemon *d)
 {
     struct mr_full_job *f = (struct mr_full_job *)job;
-    struct mr_peer *peer = &d->machine.peers[job->server];
-    struct mr_listed *server = &d->servers[job->server];
+    struct mr_server *server = &d->machine.servers[job->server];
+    struct mr_server_threads *threads = &d->threads[job->server];
 
     if (!f->outcome.whole)
-        server->why_refused = f->error;
+        threads->why_refused = f->error;
     if (!f->reached || f->lost) {
-        apply_locks(d, f, peer);
-        name_differences(d, f, peer);
-        server->why_unheard = f->error;
-        mr_tell(d, MR_READ_FAILED, peer, .lane = MR_FULL_LANE);
+        apply_locks(d, f, server);
+        name_differences(d, f, server);
+        threads->why_unheard = f->error;
+        mr_tell(d, MR_READ_FAILED, server, .lane = MR_FULL_LANE);
         return true;
     }
-    server->dialect = f->dialect;
+    threads->dialect = f->dialect;
     d->context += !f->names_only;
-    mr_tell(d, MR_READ_ENDED, peer, MR_FULL_LANE, .before = &f->before, .after = &f->after);
-    if (!peer->reads[MR_FULL_LANE].running)
+    mr_tell(d, MR_READ_ENDED, server, MR_FULL_LANE, .before = &f->before, .after = &f->after);
+    if (!server->reads[MR_FULL_LANE].running)
         return true;
 
-    bool trusted = mr_is_trusted(&d->machine, peer, MR_FULL_LANE);
+    bool trusted = mr_is_trusted(&d->machine, server, MR_FULL_LANE);
 
     if (trusted && f->outcome.whole && !f->names_only)
-        take(d, f, peer);
+        take(d, f, server);
     else
-        name_differences(d, f, peer);
+        name_differences(d, f, server);
     if (trusted && f->names_only)
-        name_locked_out(d, f, peer);
-    mr_tell(d, f->differs_widely && !trusted ? MR_READ_DROPPED : MR_READ_APPLIED, peer,
+        name_locked_out(d, f, server);
+    mr_tell(d, f->differs_widely && !trusted ? MR_READ_DROPPED : MR_READ_APPLIED, server,
             MR_FULL_LANE, .outcome = f->outcome);
     return true;
 }

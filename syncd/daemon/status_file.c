@@ -97,40 +97,40 @@ static void replace(struct mr_status_file *file, json_t *state)
 }
 
 /* What is wrong with one server; empty if nothing is. */
-static void explain_server(const struct mr_daemon *d, const struct mr_peer *peer,
+static void explain_server(const struct mr_daemon *d, const struct mr_server *server,
                            struct mr_error *error)
 {
-    const struct mr_listed *server = mr_listed_of(d, peer);
+    const struct mr_server_threads *threads = mr_threads_of(d, server);
 
     *error = (struct mr_error){0};
-    if (peer->link == MR_UNHEARD)
-        *error = server->why_unheard;
-    else if (peer->link == MR_HEARD && d->machine.trouble_since != MR_NEVER &&
-             !mr_may_follow(&d->machine, peer))
+    if (server->link == MR_UNHEARD)
+        *error = threads->why_unheard;
+    else if (server->link == MR_HEARD && d->machine.trouble_since != MR_NEVER &&
+             !mr_may_follow(&d->machine, server))
         mr_error_set(
             error,
-            mr_position_is_future(&d->machine.floor) || mr_position_is_future(&peer->position)
+            mr_position_is_future(&d->machine.floor) || mr_position_is_future(&server->position)
                 ? "%s cannot show that it has all that the cache has from %s, since a change was "
                   "dated in the future; bring that server back, or run once with --accept-rollback"
                 : "%s lacks changes that the cache has from %s, so a full read could undo a "
                   "revocation; " CURE,
-            server->uri, d->source);
-    else if (peer->reads_fail)
-        *error = server->why_refused;
+            threads->uri, d->source);
+    else if (server->reads_fail)
+        *error = threads->why_refused;
 }
 
-static json_t *describe_server(const struct mr_daemon *d, const struct mr_peer *peer)
+static json_t *describe_server(const struct mr_daemon *d, const struct mr_server *server)
 {
     static const char *const roles[] = {
         [MR_STANDBY] = "standby", [MR_LISTENED] = "listened", [MR_FOLLOWED] = "followed"};
-    bool comparable = peer->link == MR_HEARD && mr_position_is_usable(&peer->position);
+    bool comparable = server->link == MR_HEARD && mr_position_is_usable(&server->position);
     struct mr_error error;
 
-    explain_server(d, peer, &error);
-    return json_pack("{so ss sb so sb ss*}", "uri", json_string(mr_listed_of(d, peer)->uri), "role",
-                     roles[peer->role], "heard", peer->link == MR_HEARD, "behind",
-                     comparable ? json_integer((mr_lag(peer) + 999) / 1000) : json_null(),
-                     "position_in_future", mr_position_is_future(&peer->position), "error",
+    explain_server(d, server, &error);
+    return json_pack("{so ss sb so sb ss*}", "uri", json_string(mr_threads_of(d, server)->uri),
+                     "role", roles[server->role], "heard", server->link == MR_HEARD, "behind",
+                     comparable ? json_integer((mr_lag(server) + 999) / 1000) : json_null(),
+                     "position_in_future", mr_position_is_future(&server->position), "error",
                      error.text[0] != '\0' ? error.text : NULL);
 }
 
@@ -145,12 +145,12 @@ static void explain_failure(const struct mr_daemon *d, enum mr_sync_condition co
         mr_error_set(error,
                      "%s lacks changes that the cache has from several servers, so what they "
                      "revoked stays revoked; " CURE,
-                     mr_listed_of(d, m->followed)->uri);
+                     mr_threads_of(d, m->followed)->uri);
     for (size_t i = 0; i < m->count && (condition == MR_NO_SERVER || condition == MR_READS_FAIL);
          i++) {
         struct mr_error own;
 
-        explain_server(d, &m->peers[i], &own);
+        explain_server(d, &m->servers[i], &own);
         if (own.text[0] != '\0')
             mr_error_set(error, "%s%s%s", error->text, error->text[0] != '\0' ? ". Then: " : "",
                          own.text);
@@ -171,19 +171,19 @@ MR_PRINTF(2, 3) static void alert(json_t *state, const char *format, ...)
 static void add_alerts(json_t *state, const struct mr_daemon *d, enum mr_sync_condition condition)
 {
     const struct mr_machine *m = &d->machine;
-    const char *followed = m->followed != NULL ? mr_listed_of(d, m->followed)->uri : "";
+    const char *followed = m->followed != NULL ? mr_threads_of(d, m->followed)->uri : "";
 
-    for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++) {
-        if (mr_position_is_future(&peer->position))
+    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
+        if (mr_position_is_future(&server->position))
             alert(state,
                   "%s has a change that is dated in the future, so its position is unknown; "
                   "correct its clock or this host's",
-                  mr_listed_of(d, peer)->uri);
-        if (condition == MR_BEHIND && mr_is_ahead(m, peer))
+                  mr_threads_of(d, server)->uri);
+        if (condition == MR_BEHIND && mr_is_ahead(m, server))
             alert(state,
                   "%s lacks changes that %s has, so the cache is not confirmed; mend their "
                   "replication, or take one out of uri",
-                  followed, mr_listed_of(d, peer)->uri);
+                  followed, mr_threads_of(d, server)->uri);
     }
     if (condition == MR_BEHIND && m->pins > 0)
         alert(state,
@@ -202,12 +202,12 @@ static void add_following(json_t *state, const struct mr_daemon *d)
                                         [MR_SYNC_FEED] = "syncrepl",
                                         [MR_NOTIFICATION_FEED] = "notification"};
     const struct mr_config *config = d->config;
-    const struct mr_listed *server = mr_listed_of(d, d->machine.followed);
-    bool polling = server->feed_kind == MR_NO_FEED;
+    const struct mr_server_threads *threads = mr_threads_of(d, d->machine.followed);
+    bool polling = threads->feed_kind == MR_NO_FEED;
 
-    json_object_update_new(state, json_pack("{ss ss ss}", "server", server->uri, "directory",
-                                            mr_dialect_name(server->dialect), "mode",
-                                            d->machine.once ? "once" : modes[server->feed_kind]));
+    json_object_update_new(state, json_pack("{ss ss ss}", "server", threads->uri, "directory",
+                                            mr_dialect_name(threads->dialect), "mode",
+                                            d->machine.once ? "once" : modes[threads->feed_kind]));
     json_object_del(state, "why_polling");
     json_object_del(state, "deletion_delay");
     if (d->machine.once)
@@ -220,8 +220,8 @@ static void add_following(json_t *state, const struct mr_daemon *d)
                          "why_polling",
                          !polling                ? NULL
                          : d->machine.never_push ? "the configuration says follow = poll"
-                                                 : server->why_polled.text));
-    if (server->feed_kind == MR_NOTIFICATION_FEED)
+                                                 : threads->why_polled.text));
+    if (threads->feed_kind == MR_NOTIFICATION_FEED)
         json_object_set_new(state, "deletion_delay", json_integer(config->poll_interval));
 }
 
@@ -250,7 +250,7 @@ bool mr_status_file_update(struct mr_status_file *file, const struct mr_daemon *
                                                       : condition == MR_READS_FAIL && !m->once))
         add_following(state, d);
     for (size_t i = 0; i < m->count; i++)
-        json_array_append_new(servers, describe_server(d, &m->peers[i]));
+        json_array_append_new(servers, describe_server(d, &m->servers[i]));
     /* "held" is the released name of the number of pins. */
     json_object_update_new(
         state, json_pack("{so s[] sI}", "servers", servers, "alerts", "held", (json_int_t)m->pins));

@@ -76,7 +76,7 @@ static void *work(void *context)
             mr_jobs_post(worker->results, job);
         }
     }
-    mr_server_close(&worker->server);
+    mr_server_disconnect(&worker->server);
     mr_deadline_release();
     return NULL;
 }

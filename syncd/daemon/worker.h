@@ -49,7 +49,7 @@ struct mr_worker {
     atomic_bool stopping;
     struct mr_jobs jobs;
     /* For its own thread. */
-    struct mr_server server;
+    struct mr_connected_server server;
     uint64_t context; /* at which it last read the password policies */
 };
 

@@ -30,7 +30,7 @@ struct searches {
 };
 
 struct reader {
-    struct mr_server *server;
+    struct mr_connected_server *server;
     struct mr_batch *batch;
     struct mr_pipeline pipeline;
     struct searches *searches; /* one for each item */
@@ -323,7 +323,8 @@ static bool position_covers(const struct mr_batch *batch)
     return true;
 }
 
-bool mr_read_batch(struct mr_server *server, struct mr_batch *batch, struct mr_error *error)
+bool mr_read_batch(struct mr_connected_server *server, struct mr_batch *batch,
+                   struct mr_error *error)
 {
     struct reader r = {server,
                        batch,

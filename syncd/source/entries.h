@@ -43,6 +43,7 @@ struct mr_batch {
 };
 
 /* False only if the connection or memory was lost. */
-bool mr_read_batch(struct mr_server *server, struct mr_batch *batch, struct mr_error *error);
+bool mr_read_batch(struct mr_connected_server *server, struct mr_batch *batch,
+                   struct mr_error *error);
 
 #endif

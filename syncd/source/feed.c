@@ -72,7 +72,7 @@ static int64_t digest_of(const struct mr_layout *layout, struct mr_entry *entry)
                : 0;
 }
 
-static struct mr_notice read_event(struct mr_feed *feed, struct mr_server *server,
+static struct mr_notice read_event(struct mr_feed *feed, struct mr_connected_server *server,
                                    LDAPMessage *message, struct mr_arena *arena)
 {
     struct mr_entry entry = {.arena = arena};
@@ -126,7 +126,7 @@ static enum info read_info(LDAP *ld, LDAPMessage *message)
     return info;
 }
 
-static void end(struct mr_feed *feed, struct mr_server *server, int result)
+static void end(struct mr_feed *feed, struct mr_connected_server *server, int result)
 {
     feed->kind = MR_NO_FEED;
     if (mr_step_end(&server->connection, result, "follow changes", &feed->why_not))
@@ -137,7 +137,7 @@ static void end(struct mr_feed *feed, struct mr_server *server, int result)
 
 /* Handles one message. Returns whether to go on: false if nothing came, the feed ended, or the
  * refresh stage did. That stage waits for messages, and tells nobody of them. */
-static bool receive(struct mr_feed *feed, struct mr_server *server, bool refreshing)
+static bool receive(struct mr_feed *feed, struct mr_connected_server *server, bool refreshing)
 {
     LDAP *ld = server->connection.ld;
     LDAPMessage *message = NULL;
@@ -175,8 +175,9 @@ static bool receive(struct mr_feed *feed, struct mr_server *server, bool refresh
     return more && type != 0 && feed->kind != MR_NO_FEED;
 }
 
-static void request(struct mr_feed *feed, struct mr_server *server, enum mr_feed_kind kind,
-                    const char *base, const char *filter, LDAPControl **controls)
+static void request(struct mr_feed *feed, struct mr_connected_server *server,
+                    enum mr_feed_kind kind, const char *base, const char *filter,
+                    LDAPControl **controls)
 {
     const char *const least[] = {server->layout.uuid_attribute, "objectClass", NULL};
     const char *const *wanted = feed->carries ? server->layout.user_attributes.items : least;
@@ -192,7 +193,7 @@ static void request(struct mr_feed *feed, struct mr_server *server, enum mr_feed
 }
 
 /* With a cookie that says "now", OpenLDAP skips listing every entry first. */
-static void make_cookie(struct mr_server *server, struct mr_text *cookie)
+static void make_cookie(struct mr_connected_server *server, struct mr_text *cookie)
 {
     struct mr_position position;
 
@@ -202,7 +203,7 @@ static void make_cookie(struct mr_server *server, struct mr_text *cookie)
     mr_position_format(cookie, &position);
 }
 
-static void start_sync(struct mr_feed *feed, struct mr_server *server, const char *base,
+static void start_sync(struct mr_feed *feed, struct mr_connected_server *server, const char *base,
                        const char *filter, bool with_cookie)
 {
     LDAPControl control = {.ldctl_oid = (char[]){LDAP_CONTROL_SYNC}, .ldctl_iscritical = 1};
@@ -229,7 +230,7 @@ static void start_sync(struct mr_feed *feed, struct mr_server *server, const cha
         continue;
 }
 
-static void start_notification(struct mr_feed *feed, struct mr_server *server)
+static void start_notification(struct mr_feed *feed, struct mr_connected_server *server)
 {
     LDAPControl notify = {.ldctl_oid = (char[]){LDAP_CONTROL_X_SERVER_NOTIFICATION},
                           .ldctl_iscritical = 1};
@@ -246,7 +247,7 @@ static void start_notification(struct mr_feed *feed, struct mr_server *server)
         mr_feed_drain(feed, server);
 }
 
-static bool hides_uuids(struct mr_feed *feed, struct mr_server *server)
+static bool hides_uuids(struct mr_feed *feed, struct mr_connected_server *server)
 {
     const char *const wanted[] = {server->layout.uuid_attribute, NULL};
     struct mr_arena arena = {0};
@@ -260,7 +261,7 @@ static bool hides_uuids(struct mr_feed *feed, struct mr_server *server)
 }
 
 /* A cookie is good for one suffix only. */
-static void follow(struct mr_feed *feed, struct mr_server *server, const char *base,
+static void follow(struct mr_feed *feed, struct mr_connected_server *server, const char *base,
                    const char *filter)
 {
     const struct mr_layout *layout = &server->layout;
@@ -274,7 +275,7 @@ static void follow(struct mr_feed *feed, struct mr_server *server, const char *b
 
 /* Policies, roles and groups lock users from anywhere in the suffix. A server may refuse us that.
  */
-static void follow_outside(struct mr_feed *feed, struct mr_server *server)
+static void follow_outside(struct mr_feed *feed, struct mr_connected_server *server)
 {
     struct mr_layout *layout = &server->layout;
 
@@ -289,7 +290,7 @@ static void follow_outside(struct mr_feed *feed, struct mr_server *server)
 }
 
 /* There is a feed only if every base has one. */
-static void start_syncs(struct mr_feed *feed, struct mr_server *server)
+static void start_syncs(struct mr_feed *feed, struct mr_connected_server *server)
 {
     const struct mr_layout *layout = &server->layout;
 
@@ -306,7 +307,7 @@ static void start_syncs(struct mr_feed *feed, struct mr_server *server)
     feed->kind = server->connection.lost ? MR_NO_FEED : MR_SYNC_FEED;
 }
 
-void mr_feed_start(struct mr_feed *feed, struct mr_server *server)
+void mr_feed_start(struct mr_feed *feed, struct mr_connected_server *server)
 {
     const struct mr_layout *layout = &server->layout;
 
@@ -325,7 +326,7 @@ void mr_feed_start(struct mr_feed *feed, struct mr_server *server)
     }
 }
 
-bool mr_feed_drain(struct mr_feed *feed, struct mr_server *server)
+bool mr_feed_drain(struct mr_feed *feed, struct mr_connected_server *server)
 {
     for (int i = 0; i < EVENTS_AT_A_TIME; i++)
         if (feed->kind == MR_NO_FEED || !receive(feed, server, false))
@@ -333,7 +334,7 @@ bool mr_feed_drain(struct mr_feed *feed, struct mr_server *server)
     return true;
 }
 
-bool mr_feed_ping(struct mr_feed *feed, struct mr_server *server)
+bool mr_feed_ping(struct mr_feed *feed, struct mr_connected_server *server)
 {
     struct mr_arena arena = {0};
 

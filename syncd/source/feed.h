@@ -41,12 +41,12 @@ struct mr_feed {
 /* Start it before a full read, so that no change falls between the two. It never resumes from an
  * earlier connection, which servers get wrong. If the server will not push, feed->kind stays
  * MR_NO_FEED; if it hangs, the connection is lost too. Either way, call mr_feed_free. */
-void mr_feed_start(struct mr_feed *feed, struct mr_server *server);
+void mr_feed_start(struct mr_feed *feed, struct mr_connected_server *server);
 /* Tells the listener of the events that have arrived, without waiting for more. The feed may end.
  * Returns whether there may be more. */
-bool mr_feed_drain(struct mr_feed *feed, struct mr_server *server);
+bool mr_feed_drain(struct mr_feed *feed, struct mr_connected_server *server);
 /* Whether the server answers on the feed's connection. Events may arrive meanwhile. */
-bool mr_feed_ping(struct mr_feed *feed, struct mr_server *server);
+bool mr_feed_ping(struct mr_feed *feed, struct mr_connected_server *server);
 void mr_feed_free(struct mr_feed *feed);
 
 #endif

@@ -12,7 +12,7 @@ enum {
 };
 
 struct pass {
-    struct mr_server *server;
+    struct mr_connected_server *server;
     bool users;
     mr_record_sink *sink;
     mr_name_sink *name_sink;
@@ -29,7 +29,7 @@ static bool is_limit(int result)
 
 static void note_referral(const char *url, void *context)
 {
-    struct mr_server *server = ((struct pass *)context)->server;
+    struct mr_connected_server *server = ((struct pass *)context)->server;
 
     if (server->referrals.count < REFERRALS_KEPT)
         mr_strings_add(&server->arena, &server->referrals,
@@ -117,7 +117,7 @@ static bool count_entry(struct mr_entry *entry, void *context, struct mr_error *
 /* A filter on an attribute that the server does not know, or hides from us, is no error to LDAP:
  * it is neither true nor false of any entry. That shows in its negation matching nothing,
  * though there are more users than the filter matched. */
-static bool check_defined(struct mr_server *server, struct mr_record *list,
+static bool check_defined(struct mr_connected_server *server, struct mr_record *list,
                           const struct mr_query *query, size_t matched, struct mr_error *error)
 {
     size_t found = 0;
@@ -152,7 +152,8 @@ static bool check_defined(struct mr_server *server, struct mr_record *list,
 
 /* Some sites change the schema to allow empty groups. memberOf is no proof of membership beside
  * `member`, so where that is hidden the group only bans. */
-static bool check_hidden(struct mr_server *server, struct mr_record *group, struct mr_error *error)
+static bool check_hidden(struct mr_connected_server *server, struct mr_record *group,
+                         struct mr_error *error)
 {
     struct mr_entry empty = {.arena = group->arena};
 
@@ -170,7 +171,8 @@ static bool check_hidden(struct mr_server *server, struct mr_record *group, stru
     return true;
 }
 
-bool mr_fetch_matches(struct mr_server *server, struct mr_record *list, struct mr_error *error)
+bool mr_fetch_matches(struct mr_connected_server *server, struct mr_record *list,
+                      struct mr_error *error)
 {
     struct mr_connection *connection = &server->connection;
 
@@ -226,7 +228,7 @@ static bool find_inactive(struct pass *pass, struct mr_error *error)
 
 static bool fetch_list(struct pass *pass, const char *dn, struct mr_error *error)
 {
-    struct mr_server *server = pass->server;
+    struct mr_connected_server *server = pass->server;
     const struct mr_layout *layout = &server->layout;
     struct mr_arena arena = {0};
     struct mr_entry entry = {.arena = &arena};
@@ -243,7 +245,7 @@ static bool fetch_list(struct pass *pass, const char *dn, struct mr_error *error
 }
 
 /* A mistyped company_base would make every company a type, and then none would turn anyone off. */
-static bool check_kind_bases(struct mr_server *server, struct mr_error *error)
+static bool check_kind_bases(struct mr_connected_server *server, struct mr_error *error)
 {
     for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++) {
         const char *dn = server->layout.config->kind_bases[kind];
@@ -260,14 +262,14 @@ static bool check_kind_bases(struct mr_server *server, struct mr_error *error)
     return true;
 }
 
-bool mr_fetch_context(struct mr_server *server, struct mr_error *error)
+bool mr_fetch_context(struct mr_connected_server *server, struct mr_error *error)
 {
     return mr_fetch_lockouts(&server->layout, &server->connection, error) &&
            check_kind_bases(server, error);
 }
 
-bool mr_fetch_class(struct mr_server *server, bool users, mr_record_sink *sink, void *context,
-                    struct mr_error *error)
+bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_sink *sink,
+                    void *context, struct mr_error *error)
 {
     struct pass pass = {server, users, sink, .context = context};
     bool ok =
@@ -279,7 +281,7 @@ bool mr_fetch_class(struct mr_server *server, bool users, mr_record_sink *sink, 
     return ok && (!server->arena.failed || mr_fail_memory(error));
 }
 
-bool mr_fetch_all(struct mr_server *server, mr_record_sink *sink, void *context,
+bool mr_fetch_all(struct mr_connected_server *server, mr_record_sink *sink, void *context,
                   struct mr_error *error)
 {
     return mr_fetch_context(server, error) && mr_fetch_class(server, true, sink, context, error) &&
@@ -296,8 +298,8 @@ static bool take_name(struct mr_entry *entry, void *context, struct mr_error *er
     return key != NULL || mr_fail_memory(error);
 }
 
-bool mr_fetch_names(struct mr_server *server, bool users, mr_name_sink *sink, void *context,
-                    struct mr_error *error)
+bool mr_fetch_names(struct mr_connected_server *server, bool users, mr_name_sink *sink,
+                    void *context, struct mr_error *error)
 {
     return search_bases(&(struct pass){server, users, .name_sink = sink, .context = context}, false,
                         take_name, error);

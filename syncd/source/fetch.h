@@ -9,22 +9,23 @@ typedef bool mr_record_sink(const struct mr_record *record, const struct mr_entr
                             void *context, struct mr_error *error);
 
 /* The three steps below. It fails unless the result is whole. */
-bool mr_fetch_all(struct mr_server *server, mr_record_sink *sink, void *context,
+bool mr_fetch_all(struct mr_connected_server *server, mr_record_sink *sink, void *context,
                   struct mr_error *error);
 /* Reads what the mapping needs to know, and checks that the configured bases are there. */
-bool mr_fetch_context(struct mr_server *server, struct mr_error *error);
+bool mr_fetch_context(struct mr_connected_server *server, struct mr_error *error);
 /* Every user, or every group with the lists that have filters last. After a failure the sink has
  * had a part, and server->connection says whether the server, or the connection, was at fault. */
-bool mr_fetch_class(struct mr_server *server, bool users, mr_record_sink *sink, void *context,
-                    struct mr_error *error);
+bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_sink *sink,
+                    void *context, struct mr_error *error);
 
 /* Visits the DN and key of every user, or of every group. */
 typedef void mr_name_sink(const char *key, const char *dn, bool is_user, void *context);
-bool mr_fetch_names(struct mr_server *server, bool users, mr_name_sink *sink, void *context,
-                    struct mr_error *error);
+bool mr_fetch_names(struct mr_connected_server *server, bool users, mr_name_sink *sink,
+                    void *context, struct mr_error *error);
 
 /* Fills in a list's matches. Only the loss of the connection or of memory fails this: a search that
  * the server refuses is the list's fault. */
-bool mr_fetch_matches(struct mr_server *server, struct mr_record *list, struct mr_error *error);
+bool mr_fetch_matches(struct mr_connected_server *server, struct mr_record *list,
+                      struct mr_error *error);
 
 #endif

@@ -67,8 +67,8 @@ static bool read_number(const struct mr_attribute *attribute, int64_t *number)
 }
 
 /* The vector leaves out the controller's own changes. */
-static void add_controller(struct mr_server *server, const struct mr_position_request *request,
-                           struct mr_position *position)
+static void add_controller(struct mr_connected_server *server,
+                           const struct mr_position_request *request, struct mr_position *position)
 {
     const struct mr_attribute *vector = attribute_of(request->vectors[0], "replUpToDateVector");
     const struct mr_attribute *id = attribute_of(request->settings, "invocationId");
@@ -95,7 +95,7 @@ static void add_controller(struct mr_server *server, const struct mr_position_re
                                                                         bytes + at + GUID_SIZE)});
 }
 
-struct mr_position_request mr_request_position(const struct mr_server *server,
+struct mr_position_request mr_request_position(const struct mr_connected_server *server,
                                                struct mr_pipeline *pipeline)
 {
     static const char *const vectors[] = {"contextCSN", "nsds50ruv", "replUpToDateVector", NULL};
@@ -138,8 +138,8 @@ static void add_suffix(const struct mr_lookup *suffix, struct mr_position *posit
         add_389(position, vector->values[i].bytes);
 }
 
-void mr_answered_position(struct mr_server *server, const struct mr_position_request *request,
-                          struct mr_position *position)
+void mr_answered_position(struct mr_connected_server *server,
+                          const struct mr_position_request *request, struct mr_position *position)
 {
     position->count = position->generation = 0;
     /* One that could replicate and has no position has not finished its first copy, or hides
@@ -152,7 +152,7 @@ void mr_answered_position(struct mr_server *server, const struct mr_position_req
         add_controller(server, request, position);
 }
 
-bool mr_read_position(struct mr_server *server, struct mr_position *position,
+bool mr_read_position(struct mr_connected_server *server, struct mr_position *position,
                       struct mr_error *error)
 {
     struct mr_arena arena = {0};
@@ -171,7 +171,8 @@ bool mr_read_position(struct mr_server *server, struct mr_position *position,
     return ok;
 }
 
-struct mr_version mr_version_of(const struct mr_server *server, const struct mr_entry *entry)
+struct mr_version mr_version_of(const struct mr_connected_server *server,
+                                const struct mr_entry *entry)
 {
     const struct mr_attribute *csn = mr_entry_get(entry, "entryCSN");
     const struct mr_attribute *stamp = mr_entry_get(entry, "modifyTimestamp");
@@ -189,7 +190,8 @@ struct mr_version mr_version_of(const struct mr_server *server, const struct mr_
     return version;
 }
 
-struct mr_version mr_birth_of(const struct mr_server *server, const struct mr_entry *entry)
+struct mr_version mr_birth_of(const struct mr_connected_server *server,
+                              const struct mr_entry *entry)
 {
     const struct mr_attribute *stamp = mr_entry_get(entry, "createTimestamp");
     struct mr_version version = mr_version_of(server, entry);

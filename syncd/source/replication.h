@@ -15,16 +15,18 @@ struct mr_position_request {
 };
 
 /* These two go around mr_pipeline_run. The request always has a search, so it tests the server. */
-struct mr_position_request mr_request_position(const struct mr_server *server,
+struct mr_position_request mr_request_position(const struct mr_connected_server *server,
                                                struct mr_pipeline *pipeline);
-void mr_answered_position(struct mr_server *server, const struct mr_position_request *request,
-                          struct mr_position *position);
+void mr_answered_position(struct mr_connected_server *server,
+                          const struct mr_position_request *request, struct mr_position *position);
 /* All three steps. Call it once on a new connection before any other function here. */
-bool mr_read_position(struct mr_server *server, struct mr_position *position,
+bool mr_read_position(struct mr_connected_server *server, struct mr_position *position,
                       struct mr_error *error);
 
-struct mr_version mr_version_of(const struct mr_server *server, const struct mr_entry *entry);
+struct mr_version mr_version_of(const struct mr_connected_server *server,
+                                const struct mr_entry *entry);
 /* The change that made the entry, if that is its last; or else only the time of it. */
-struct mr_version mr_birth_of(const struct mr_server *server, const struct mr_entry *entry);
+struct mr_version mr_birth_of(const struct mr_connected_server *server,
+                              const struct mr_entry *entry);
 
 #endif

@@ -23,12 +23,12 @@ static void ask_for(struct mr_layout *layout, const char *name)
     }
 }
 
-bool mr_server_open(struct mr_server *server, const struct mr_config *config, const char *uri,
-                    struct mr_error *error)
+bool mr_server_connect(struct mr_connected_server *server, const struct mr_config *config,
+                       const char *uri, struct mr_error *error)
 {
     struct mr_layout *layout = &server->layout;
 
-    *server = (struct mr_server){0};
+    *server = (struct mr_connected_server){0};
     if (!mr_connect(&server->connection, &config->ldap, uri, error) ||
         !mr_layout_detect(layout, config, &server->connection, error))
         return false;
@@ -42,10 +42,10 @@ bool mr_server_open(struct mr_server *server, const struct mr_config *config, co
     return !layout->arena.failed || mr_fail_memory(error);
 }
 
-void mr_server_close(struct mr_server *server)
+void mr_server_disconnect(struct mr_connected_server *server)
 {
     mr_disconnect(&server->connection);
     mr_layout_free(&server->layout);
     mr_arena_free(&server->arena);
-    *server = (struct mr_server){0};
+    *server = (struct mr_connected_server){0};
 }

@@ -1,10 +1,10 @@
-/* A server that one thread is connected to, and what it knows of it. */
+/* One thread's open connection to a server, with the layout that it found there. */
 #ifndef MR_SYNCD_SOURCE_SERVER_H
 #define MR_SYNCD_SOURCE_SERVER_H
 
 #include "directory/mapping/layout.h"
 
-struct mr_server {
+struct mr_connected_server {
     struct mr_connection connection;
     struct mr_layout layout;
     struct mr_strings referrals; /* that the last full read met */
@@ -13,10 +13,10 @@ struct mr_server {
     struct mr_arena arena;
 };
 
-/* Either way, call mr_server_close. */
-bool mr_server_open(struct mr_server *server, const struct mr_config *config, const char *uri,
-                    struct mr_error *error);
-void mr_server_close(struct mr_server *server);
+/* Either way, call mr_server_disconnect. */
+bool mr_server_connect(struct mr_connected_server *server, const struct mr_config *config,
+                       const char *uri, struct mr_error *error);
+void mr_server_disconnect(struct mr_connected_server *server);
 
 /* Whether the configuration may name more than one server. Only then are versions of entries read.
  */

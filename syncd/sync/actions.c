@@ -18,31 +18,31 @@ void mr_machine_start(struct mr_machine *m)
     m->started_at = m->trouble_since = m->went_back_at = m->now;
     m->publish_at = m->store_at = m->review_at = m->now;
     m->confirmed = m->confirming = m->taken_at = MR_LONG_AGO;
-    for (struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++) {
-        peer->ask_at = peer->feed_at = peer->rest_until = m->now;
-        peer->position_at = peer->alive_at = peer->swept_at = MR_LONG_AGO;
-        peer->behind_since = peer->gap_since = peer->names_since = MR_NEVER;
-        peer->read_at = peer->list_at = MR_NEVER;
+    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
+        server->ask_at = server->feed_at = server->rest_until = m->now;
+        server->position_at = server->alive_at = server->swept_at = MR_LONG_AGO;
+        server->behind_since = server->gap_since = server->names_since = MR_NEVER;
+        server->read_at = server->list_at = MR_NEVER;
     }
 }
 
 void mr_machine_free(struct mr_machine *m)
 {
-    for (struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++) {
+    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
         for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_FULL_LANE; lane++) {
-            mr_queue_clear(&peer->waiting[lane]);
-            mr_queue_clear(&peer->reads[lane].changes);
+            mr_queue_clear(&server->waiting[lane]);
+            mr_queue_clear(&server->reads[lane].changes);
         }
         for (size_t stage = 0; stage < MR_RECHECKS; stage++)
-            mr_queue_clear(&peer->rechecks[stage]);
-        mr_queue_clear(&peer->unpublished);
+            mr_queue_clear(&server->rechecks[stage]);
+        mr_queue_clear(&server->unpublished);
     }
     mr_map_free(&m->touched);
 }
 
-static bool matters(const struct mr_machine *m, const struct mr_peer *peer)
+static bool matters(const struct mr_machine *m, const struct mr_server *server)
 {
-    return peer == m->followed || peer->needed;
+    return server == m->followed || server->needed;
 }
 
 /* The last time at which the directory is known to have been as the draft says. */
@@ -54,9 +54,9 @@ static int64_t fresh_until(const struct mr_machine *m)
     int64_t until =
         mr_earlier(m->followed->alive_at, mr_is_behind(m) ? m->followed->behind_since : MR_NEVER);
 
-    for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
-        if (matters(m, peer))
-            until = mr_earlier(until, mr_earlier(mr_gap_since(peer), mr_changes_since(peer)));
+    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
+        if (matters(m, server))
+            until = mr_earlier(until, mr_earlier(mr_gap_since(server), mr_changes_since(server)));
     return until;
 }
 
@@ -64,11 +64,11 @@ int64_t mr_machine_waiting_since(const struct mr_machine *m)
 {
     int64_t since = MR_NEVER;
 
-    for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++) {
-        since = mr_earlier(since, mr_queue_since(&peer->unpublished));
-        if (matters(m, peer))
-            since = mr_earlier(mr_earlier(since, mr_changes_since(peer)),
-                               mr_gap_since(peer) != MR_NEVER ? peer->gap_noticed : MR_NEVER);
+    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
+        since = mr_earlier(since, mr_queue_since(&server->unpublished));
+        if (matters(m, server))
+            since = mr_earlier(mr_earlier(since, mr_changes_since(server)),
+                               mr_gap_since(server) != MR_NEVER ? server->gap_noticed : MR_NEVER);
     }
     return since;
 }
@@ -77,8 +77,8 @@ enum mr_sync_condition mr_machine_condition(const struct mr_machine *m)
 {
     bool untried = false;
 
-    for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
-        untried |= peer->link == MR_UNTRIED;
+    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
+        untried |= server->link == MR_UNTRIED;
     if (m->store_fails)
         return MR_STORE_FAILS;
     if (m->followed == NULL || m->followed->link == MR_UNHEARD)
@@ -90,25 +90,25 @@ enum mr_sync_condition mr_machine_condition(const struct mr_machine *m)
     if (mr_stays_behind(m) ||
         (m->pins > 0 && (m->once || m->now - m->pinned_since >= 2 * m->timing.heartbeat)))
         return MR_BEHIND;
-    for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
-        if (matters(m, peer) && mr_gap_since(peer) != MR_NEVER && !m->once)
+    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
+        if (matters(m, server) && mr_gap_since(server) != MR_NEVER && !m->once)
             return MR_READ_OWED;
     return mr_machine_waiting_since(m) <= m->now - OVERDUE && !m->once ? MR_CHANGES_OWED
                                                                        : MR_IN_STEP;
 }
 
-bool mr_machine_is_level(const struct mr_machine *m, const struct mr_peer *peer)
+bool mr_machine_is_level(const struct mr_machine *m, const struct mr_server *server)
 {
-    return peer == m->followed && m->has_cache && !m->store_fails && m->pins == 0 &&
-           mr_machine_waiting_since(m) == MR_NEVER && !peer->reads[MR_QUICK_LANE].running &&
-           !peer->reads[MR_FULL_LANE].running;
+    return server == m->followed && m->has_cache && !m->store_fails && m->pins == 0 &&
+           mr_machine_waiting_since(m) == MR_NEVER && !server->reads[MR_QUICK_LANE].running &&
+           !server->reads[MR_FULL_LANE].running;
 }
 
 bool mr_machine_is_done(const struct mr_machine *m)
 {
-    for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
+    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
         for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
-            if (peer->reads[lane].running)
+            if (server->reads[lane].running)
                 return false;
     return m->wake_at == MR_NEVER;
 }
@@ -129,44 +129,44 @@ static bool wants_publishing(struct mr_machine *m, struct mr_sync_action *action
     return true;
 }
 
-static bool wants_feed(const struct mr_machine *m, const struct mr_peer *peer)
+static bool wants_feed(const struct mr_machine *m, const struct mr_server *server)
 {
-    return peer->role != MR_STANDBY && !m->once && !m->never_push;
+    return server->role != MR_STANDBY && !m->once && !m->never_push;
 }
 
-static bool tend_feed(struct mr_machine *m, struct mr_peer *peer, struct mr_sync_action *action)
+static bool tend_feed(struct mr_machine *m, struct mr_server *server, struct mr_sync_action *action)
 {
-    bool idle = peer->feed == MR_FEED_OFF || peer->feed == MR_FEED_FAILED;
+    bool idle = server->feed == MR_FEED_OFF || server->feed == MR_FEED_FAILED;
 
-    *action = (struct mr_sync_action){idle ? MR_START_FEED : MR_STOP_FEED, .peer = peer};
-    if (!wants_feed(m, peer)) {
-        peer->feed = MR_FEED_OFF;
+    *action = (struct mr_sync_action){idle ? MR_START_FEED : MR_STOP_FEED, .server = server};
+    if (!wants_feed(m, server)) {
+        server->feed = MR_FEED_OFF;
         return !idle;
     }
-    if (!idle || peer->link != MR_HEARD || !mr_is_due(m, peer->feed_at))
+    if (!idle || server->link != MR_HEARD || !mr_is_due(m, server->feed_at))
         return false;
-    peer->feed = peer->feed == MR_FEED_OFF ? MR_FEED_STARTING : MR_FEED_RETRYING;
+    server->feed = server->feed == MR_FEED_OFF ? MR_FEED_STARTING : MR_FEED_RETRYING;
     return true;
 }
 
-static struct mr_read *begin_read(struct mr_machine *m, struct mr_peer *peer, enum mr_lane lane)
+static struct mr_read *begin_read(struct mr_machine *m, struct mr_server *server, enum mr_lane lane)
 {
-    struct mr_read *read = &peer->reads[lane];
+    struct mr_read *read = &server->reads[lane];
 
     read->running = true;
     read->began = m->now;
     read->serial = ++m->serial;
-    read->term = peer == m->followed ? peer->term : 0;
-    read->era = peer->era;
-    mr_position_copy(&read->before, &peer->position);
-    mr_position_copy(&read->after, &peer->position);
+    read->term = server == m->followed ? server->term : 0;
+    read->era = server->era;
+    mr_position_copy(&read->before, &server->position);
+    mr_position_copy(&read->after, &server->position);
     return read;
 }
 
-static void queue_rechecks(struct mr_machine *m, struct mr_peer *peer)
+static void queue_rechecks(struct mr_machine *m, struct mr_server *server)
 {
     for (size_t stage = MR_RECHECKS; stage-- > 0;) {
-        struct mr_queue *queue = &peer->rechecks[stage];
+        struct mr_queue *queue = &server->rechecks[stage];
 
         if (mr_queue_length(queue) == 0 ||
             !mr_is_due(m, mr_queue_since(queue) + recheck_delays[stage]))
@@ -175,94 +175,96 @@ static void queue_rechecks(struct mr_machine *m, struct mr_peer *peer)
             struct mr_change change = queue->items[i];
 
             change.since = m->now;
-            mr_owe_entry(m, peer, (change.why & MR_WITH_GROUPS) != 0 ? MR_SLOW_LANE : MR_QUICK_LANE,
+            mr_owe_entry(m, server,
+                         (change.why & MR_WITH_GROUPS) != 0 ? MR_SLOW_LANE : MR_QUICK_LANE,
                          &change);
-            if (stage + 1 < MR_RECHECKS && !mr_queue_add(&peer->rechecks[stage + 1], &change))
-                mr_open_gap(m, peer, m->now);
+            if (stage + 1 < MR_RECHECKS && !mr_queue_add(&server->rechecks[stage + 1], &change))
+                mr_open_gap(m, server, m->now);
         }
         mr_queue_clear(queue);
         if (stage + 1 < MR_RECHECKS)
-            mr_is_due(m, mr_queue_since(&peer->rechecks[stage + 1]) + recheck_delays[stage + 1]);
+            mr_is_due(m, mr_queue_since(&server->rechecks[stage + 1]) + recheck_delays[stage + 1]);
     }
 }
 
-static bool read_entries(struct mr_machine *m, struct mr_peer *peer, enum mr_lane lane,
+static bool read_entries(struct mr_machine *m, struct mr_server *server, enum mr_lane lane,
                          struct mr_sync_action *action)
 {
-    if (peer->reads[lane].running)
+    if (server->reads[lane].running)
         return false;
 
-    bool compare = lane == MR_QUICK_LANE && mr_is_due(m, mr_next_comparison(m, peer));
-    bool work = peer->link == MR_HEARD && m->has_cache &&
-                mr_queue_length(&peer->waiting[lane]) > 0 && mr_is_due(m, m->store_at);
+    bool compare = lane == MR_QUICK_LANE && mr_is_due(m, mr_next_comparison(m, server));
+    bool work = server->link == MR_HEARD && m->has_cache &&
+                mr_queue_length(&server->waiting[lane]) > 0 && mr_is_due(m, m->store_at);
 
     if (!compare && !work)
         return false;
 
-    struct mr_read *read = begin_read(m, peer, lane);
+    struct mr_read *read = begin_read(m, server, lane);
 
     if (lane == MR_QUICK_LANE)
-        peer->ask_at = MR_NEVER;
+        server->ask_at = MR_NEVER;
     /* Some of the newest go too, so that a lock does not wait behind a bulk change. The slow lane
      * keeps its order, in which a renamed user's groups come before the user. */
-    if (work && !mr_queue_move(&peer->waiting[lane], &read->changes, BATCH,
+    if (work && !mr_queue_move(&server->waiting[lane], &read->changes, BATCH,
                                lane == MR_QUICK_LANE ? BATCH / 4 : 0))
-        mr_open_gap(m, peer, m->confirmed);
-    *action = (struct mr_sync_action){MR_READ_ENTRIES, peer, lane,
-                                      .sample = lane == MR_QUICK_LANE && peer == m->followed &&
-                                                peer->feed == MR_FEED_ON &&
-                                                mr_gap_since(peer) == MR_NEVER &&
-                                                m->now - peer->sampled_at >= m->timing.heartbeat};
-    peer->sampled_at = action->sample ? m->now : peer->sampled_at;
+        mr_open_gap(m, server, m->confirmed);
+    *action = (struct mr_sync_action){MR_READ_ENTRIES, server, lane,
+                                      .sample = lane == MR_QUICK_LANE && server == m->followed &&
+                                                server->feed == MR_FEED_ON &&
+                                                mr_gap_since(server) == MR_NEVER &&
+                                                m->now - server->sampled_at >= m->timing.heartbeat};
+    server->sampled_at = action->sample ? m->now : server->sampled_at;
     return true;
 }
 
-static bool read_all(struct mr_machine *m, struct mr_peer *peer, struct mr_sync_action *action)
+static bool read_all(struct mr_machine *m, struct mr_server *server, struct mr_sync_action *action)
 {
-    bool pushes = peer->feed == MR_FEED_ON;
+    bool pushes = server->feed == MR_FEED_ON;
 
-    if (peer->reads[MR_FULL_LANE].running || peer->link != MR_HEARD || peer->may_resume ||
-        (!m->has_cache && peer != m->followed) ||
-        (wants_feed(m, peer) && (peer->feed == MR_FEED_OFF || peer->feed == MR_FEED_STARTING)))
+    if (server->reads[MR_FULL_LANE].running || server->link != MR_HEARD || server->may_resume ||
+        (!m->has_cache && server != m->followed) ||
+        (wants_feed(m, server) &&
+         (server->feed == MR_FEED_OFF || server->feed == MR_FEED_STARTING)))
         return false;
 
-    bool all = mr_is_due(m, peer->read_at);
-    bool names = m->has_cache && !peer->reads_fail && peer->role != MR_STANDBY &&
-                 (peer->names_since != MR_NEVER ||
-                  (pushes && peer->feed_misses_deletions && mr_is_due(m, peer->list_at)));
+    bool all = mr_is_due(m, server->read_at);
+    bool names = m->has_cache && !server->reads_fail && server->role != MR_STANDBY &&
+                 (server->names_since != MR_NEVER ||
+                  (pushes && server->feed_misses_deletions && mr_is_due(m, server->list_at)));
 
     /* It is compared with the published cache, so nothing may be waiting in the draft. */
-    if ((!all && !names) || m->dirty || !mr_is_due(m, mr_later(peer->rest_until, m->store_at)))
+    if ((!all && !names) || m->dirty || !mr_is_due(m, mr_later(server->rest_until, m->store_at)))
         return false;
 
-    struct mr_read *read = begin_read(m, peer, MR_FULL_LANE);
+    struct mr_read *read = begin_read(m, server, MR_FULL_LANE);
 
     read->names_only = !all;
-    read->since = all ? mr_earlier(peer->gap_since, peer->names_since) : peer->names_since;
-    read->thorough =
-        all && (peer->unswept || m->now - peer->swept_at >= (pushes && !peer->feed_misses_deletions
-                                                                 ? m->timing.reconcile
-                                                                 : m->timing.poll));
-    peer->names_since = MR_NEVER;
-    peer->list_at = m->now + m->timing.poll;
+    read->since = all ? mr_earlier(server->gap_since, server->names_since) : server->names_since;
+    read->thorough = all && (server->unswept ||
+                             m->now - server->swept_at >= (pushes && !server->feed_misses_deletions
+                                                               ? m->timing.reconcile
+                                                               : m->timing.poll));
+    server->names_since = MR_NEVER;
+    server->list_at = m->now + m->timing.poll;
     if (all) {
-        peer->gap_since = peer->read_at = MR_NEVER;
-        peer->unswept = false;
+        server->gap_since = server->read_at = MR_NEVER;
+        server->unswept = false;
     }
-    *action = (struct mr_sync_action){all ? MR_READ_ALL : MR_LIST_NAMES, peer, MR_FULL_LANE,
+    *action = (struct mr_sync_action){all ? MR_READ_ALL : MR_LIST_NAMES, server, MR_FULL_LANE,
                                       .thorough = read->thorough};
     return true;
 }
 
 static bool review_pins(struct mr_machine *m, struct mr_sync_action *action)
 {
-    const struct mr_peer *followed = m->followed;
+    const struct mr_server *followed = m->followed;
 
     if (m->pins == 0 || followed == NULL || followed->link != MR_HEARD || !m->has_cache ||
         m->store_fails || !mr_is_due(m, m->review_at))
         return false;
     m->review_at = m->once ? MR_NEVER : m->now + m->timing.heartbeat;
-    *action = (struct mr_sync_action){MR_REVIEW_PINS, .peer = m->followed};
+    *action = (struct mr_sync_action){MR_REVIEW_PINS, .server = m->followed};
     return true;
 }
 
@@ -272,10 +274,10 @@ static void forget_touches(struct mr_machine *m)
     uint64_t oldest = UINT64_MAX;
     struct mr_map kept = {0};
 
-    for (const struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
+    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
         for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
-            if (peer->reads[lane].running && peer->reads[lane].serial < oldest)
-                oldest = peer->reads[lane].serial;
+            if (server->reads[lane].running && server->reads[lane].serial < oldest)
+                oldest = server->reads[lane].serial;
     if (m->touched.count < FORGET_FROM || oldest == m->forgotten_serial)
         return;
     m->forgotten_serial = oldest == UINT64_MAX ? 0 : oldest;
@@ -300,15 +302,15 @@ bool mr_machine_next(struct mr_machine *m, struct mr_sync_action *action)
     m->wake_at = MR_NEVER;
     mr_assign_roles(m);
     /* The next users are asked for first, so that the server works while we publish. */
-    for (struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++) {
-        queue_rechecks(m, peer);
-        if (tend_feed(m, peer, action) || read_entries(m, peer, MR_QUICK_LANE, action))
+    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
+        queue_rechecks(m, server);
+        if (tend_feed(m, server, action) || read_entries(m, server, MR_QUICK_LANE, action))
             return true;
     }
     if (wants_publishing(m, action) || review_pins(m, action))
         return true;
-    for (struct mr_peer *peer = m->peers; peer < m->peers + m->count; peer++)
-        if (read_entries(m, peer, MR_SLOW_LANE, action) || read_all(m, peer, action))
+    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++)
+        if (read_entries(m, server, MR_SLOW_LANE, action) || read_all(m, server, action))
             return true;
     forget_touches(m);
     return false;

@@ -42,7 +42,7 @@ struct mr_full_outcome {
 
 struct mr_event {
     enum mr_event_type type;
-    struct mr_peer *peer;
+    struct mr_server *server;
     enum mr_lane lane;
     struct mr_change change;
     const struct mr_position *before, *after;
@@ -64,7 +64,7 @@ enum mr_action_type {
 
 struct mr_sync_action {
     enum mr_action_type type;
-    struct mr_peer *peer;
+    struct mr_server *server;
     enum mr_lane lane;
     bool sample;   /* read some users too that nothing has named */
     bool thorough; /* if a limit cuts the read short, read the cache's other entries one by one */
@@ -95,7 +95,7 @@ enum mr_sync_condition mr_machine_condition(const struct mr_machine *machine);
 int64_t mr_machine_waiting_since(const struct mr_machine *machine);
 /* Whether the server is followed, and no read of it that could alter an entry is owed or running.
  */
-bool mr_machine_is_level(const struct mr_machine *machine, const struct mr_peer *peer);
+bool mr_machine_is_level(const struct mr_machine *machine, const struct mr_server *server);
 /* Whether a single run has nothing left to do. */
 bool mr_machine_is_done(const struct mr_machine *machine);
 

@@ -4,9 +4,9 @@
 
 #include "syncd/sync/failover.h"
 
-bool mr_is_trusted(const struct mr_machine *m, const struct mr_peer *peer, enum mr_lane lane)
+bool mr_is_trusted(const struct mr_machine *m, const struct mr_server *server, enum mr_lane lane)
 {
-    return peer == m->followed && peer->reads[lane].term == peer->term;
+    return server == m->followed && server->reads[lane].term == server->term;
 }
 
 bool mr_was_overtaken(const struct mr_machine *m, const struct mr_read *read, const char *key)
@@ -46,16 +46,16 @@ static bool predates(const struct mr_reading *reading, const struct mr_history *
     return order < 0;
 }
 
-struct mr_suspicion mr_suspicion_of(const struct mr_machine *m, const struct mr_peer *peer)
+struct mr_suspicion mr_suspicion_of(const struct mr_machine *m, const struct mr_server *server)
 {
-    const struct mr_position *position = &peer->position;
+    const struct mr_position *position = &server->position;
 
     if (m->count < 2 || m->accept_rollback || m->rolled_back)
         return (struct mr_suspicion){0};
     if (!m->switched) {
         bool was_away = mr_position_is_usable(position) &&
                         !mr_position_equals(position, &m->floor) &&
-                        (peer->feed != MR_FEED_ON || m->taken_at < peer->feed_began);
+                        (server->feed != MR_FEED_ON || m->taken_at < server->feed_began);
 
         return (struct mr_suspicion){
             .versions = was_away, .deletions = was_away, .same_server = true};
@@ -64,7 +64,7 @@ struct mr_suspicion mr_suspicion_of(const struct mr_machine *m, const struct mr_
     bool usable = mr_position_is_usable(position);
     bool is_copy =
         usable &&
-        (m->resumed_term == peer->term || mr_position_equals(position, &m->floor) ||
+        (m->resumed_term == server->term || mr_position_equals(position, &m->floor) ||
          (m->switched_from != NULL && mr_position_equals(position, &m->switched_from->position)));
 
     return (struct mr_suspicion){.versions = true, .timestamps = !usable, .deletions = !is_copy};
@@ -85,7 +85,7 @@ bool mr_is_suspect(const struct mr_suspicion *suspicion, const struct mr_reading
  */
 static bool is_left_to_followed(const struct mr_machine *m, const struct mr_read *read)
 {
-    const struct mr_peer *followed = m->followed;
+    const struct mr_server *followed = m->followed;
 
     return read->after.count > 0 &&
            (mr_position_covers(&m->applied, &read->after) ||
@@ -125,22 +125,22 @@ static bool is_news_by_position(const struct mr_machine *m, const struct mr_read
            !mr_position_has(&m->applied, &version, &read->after);
 }
 
-static bool is_news_by_date(const struct mr_machine *m, const struct mr_peer *peer,
+static bool is_news_by_date(const struct mr_machine *m, const struct mr_server *server,
                             const struct mr_reading *reading, const struct mr_history *history)
 {
     bool pushed = (reading->change.why & MR_WAS_PUSHED) != 0;
 
     /* Where others have a position, a server with none is still taking its first copy. */
     if (!reading->present)
-        return (peer->position.count > 0 || m->floor.count == 0) && history->first.time != 0 &&
-               peer->newest.time >= history->first.time;
+        return (server->position.count > 0 || m->floor.count == 0) && history->first.time != 0 &&
+               server->newest.time >= history->first.time;
     if (!history->known || reading->version.time == 0)
         return pushed || reading->version.time > mr_position_newest(&m->floor).time;
     return (reading->version.future || !predates(reading, history)) &&
            (pushed || mr_version_compare(&reading->version, &history->last) != 0);
 }
 
-static size_t witness_of(const struct mr_pin *pin, const struct mr_peer *server)
+static size_t witness_of(const struct mr_pin *pin, const struct mr_server *server)
 {
     size_t i = 0;
 
@@ -150,7 +150,7 @@ static size_t witness_of(const struct mr_pin *pin, const struct mr_peer *server)
 }
 
 /* One too many takes the place of the last, and counts as not listed. */
-static void add_witness(struct mr_pin *pin, const struct mr_peer *server, int64_t content)
+static void add_witness(struct mr_pin *pin, const struct mr_server *server, int64_t content)
 {
     size_t i = witness_of(pin, server);
 
@@ -161,7 +161,7 @@ static void add_witness(struct mr_pin *pin, const struct mr_peer *server, int64_
     pin->witness_count += i == pin->witness_count && i < MR_MAX_WITNESSES;
 }
 
-void mr_pin_by_witness(struct mr_pin *pin, const struct mr_peer *server, int64_t content)
+void mr_pin_by_witness(struct mr_pin *pin, const struct mr_server *server, int64_t content)
 {
     add_witness(pin, server, content);
     pin->by_witness = true;
@@ -171,9 +171,10 @@ void mr_pin_suspect(const struct mr_machine *m, struct mr_pin *pin, int64_t cont
 {
     if (m->switched)
         mr_pin_by_witness(pin, m->switched_from, content);
-    for (const struct mr_peer *peer = m->peers; !m->switched && peer < m->peers + m->count; peer++)
-        if (peer != m->followed)
-            mr_pin_by_witness(pin, peer, content);
+    for (const struct mr_server *server = m->servers;
+         !m->switched && server < m->servers + m->count; server++)
+        if (server != m->followed)
+            mr_pin_by_witness(pin, server, content);
 }
 
 static bool needs_witnesses(const struct mr_machine *m, const struct mr_pin *pin)
@@ -184,7 +185,7 @@ static bool needs_witnesses(const struct mr_machine *m, const struct mr_pin *pin
 
 /* A server that is not followed may differ from the cache because it lags, and then it must lock
  * nobody out; or because it has a change of its own, which must not be missed. */
-static enum mr_ruling rule_on_other(const struct mr_machine *m, const struct mr_peer *peer,
+static enum mr_ruling rule_on_other(const struct mr_machine *m, const struct mr_server *server,
                                     const struct mr_read *read, const struct mr_reading *reading,
                                     const struct mr_history *history, struct mr_pin *pin)
 {
@@ -192,10 +193,10 @@ static enum mr_ruling rule_on_other(const struct mr_machine *m, const struct mr_
     bool provable = has_positions && !mr_position_is_future(&read->after) &&
                     (m->followed == NULL || mr_position_is_usable(&m->followed->position));
 
-    if (needs_witnesses(m, pin) && witness_of(pin, peer) < pin->witness_count) {
+    if (needs_witnesses(m, pin) && witness_of(pin, server) < pin->witness_count) {
         /* The pin's position says nothing of what the witness has taken since. */
-        pin->by_witness |= pin->witnesses[witness_of(pin, peer)].content != reading->content;
-        add_witness(pin, peer, reading->content);
+        pin->by_witness |= pin->witnesses[witness_of(pin, server)].content != reading->content;
+        add_witness(pin, server, reading->content);
         return MR_PIN;
     }
     if (has_returned(reading, history))
@@ -205,7 +206,7 @@ static enum mr_ruling rule_on_other(const struct mr_machine *m, const struct mr_
 
     if ((reading->present || (reading->change.why & MR_WAS_DELETED) == 0 ||
          is_left_to_followed(m, read)) &&
-        !(by_date ? is_news_by_date(m, peer, reading, history)
+        !(by_date ? is_news_by_date(m, server, reading, history)
                   : is_news_by_position(m, read, reading, history)))
         return MR_IGNORE;
     if (provable) {
@@ -213,7 +214,7 @@ static enum mr_ruling rule_on_other(const struct mr_machine *m, const struct mr_
         /* The entry may have been read before a restore, and the position after it. */
         mr_position_merge(&pin->position, &read->undone);
     }
-    add_witness(pin, peer, reading->content);
+    add_witness(pin, server, reading->content);
     pin->by_witness |= !provable;
     return MR_PIN;
 }
@@ -235,16 +236,16 @@ void mr_review_pin(struct mr_machine *m, const char *dn, const struct mr_pin *pi
     bool by_witness = needs_witnesses(m, pin);
 
     for (size_t i = 0; by_witness && i < pin->witness_count; i++) {
-        const struct mr_peer *server = pin->witnesses[i].server;
+        const struct mr_server *server = pin->witnesses[i].server;
 
         if (server != NULL && server != m->followed && server->link == MR_HEARD)
-            mr_owe_entry(m, &m->peers[server - m->peers], MR_QUICK_LANE, &change);
+            mr_owe_entry(m, &m->servers[server - m->servers], MR_QUICK_LANE, &change);
     }
     if (by_witness || proves_position(m, &m->followed->position, pin))
         mr_owe_entry(m, m->followed, MR_QUICK_LANE, &change);
 }
 
-static bool lifts(const struct mr_machine *m, const struct mr_peer *peer,
+static bool lifts(const struct mr_machine *m, const struct mr_server *server,
                   const struct mr_read *read, const struct mr_reading *reading,
                   const struct mr_pin *pin)
 {
@@ -253,44 +254,44 @@ static bool lifts(const struct mr_machine *m, const struct mr_peer *peer,
     if (proven ? !pin->by_witness : mr_position_is_usable(&read->before))
         return proven;
     for (size_t i = 0; i < pin->witness_count; i++)
-        if (pin->witnesses[i].server != peer && pin->witnesses[i].content != reading->content)
+        if (pin->witnesses[i].server != server && pin->witnesses[i].content != reading->content)
             return false;
     return true;
 }
 
-enum mr_ruling mr_rule_on(struct mr_machine *m, struct mr_peer *peer, enum mr_lane lane,
+enum mr_ruling mr_rule_on(struct mr_machine *m, struct mr_server *server, enum mr_lane lane,
                           const struct mr_reading *reading, const struct mr_history *history,
                           struct mr_pin *pin)
 {
-    const struct mr_read *read = &peer->reads[lane];
-    const struct mr_suspicion suspicion = mr_suspicion_of(m, peer);
+    const struct mr_read *read = &server->reads[lane];
+    const struct mr_suspicion suspicion = mr_suspicion_of(m, server);
     struct mr_change again = reading->change;
 
     if (reading->partial) {
         again.why |= MR_WITH_GROUPS;
-        mr_owe_entry(m, peer, MR_SLOW_LANE, &again);
+        mr_owe_entry(m, server, MR_SLOW_LANE, &again);
     }
-    if (!mr_is_trusted(m, peer, lane))
-        return rule_on_other(m, peer, read, reading, history, pin);
-    if (pin->exists && !m->accept_rollback && !lifts(m, peer, read, reading, pin))
+    if (!mr_is_trusted(m, server, lane))
+        return rule_on_other(m, server, read, reading, history, pin);
+    if (pin->exists && !m->accept_rollback && !lifts(m, server, read, reading, pin))
         return MR_RESTRICT;
     if (!pin->exists && mr_is_suspect(&suspicion, reading, history)) {
         /* Once it is pinned, the next read applies whatever it takes away. */
-        mr_owe_entry(m, peer, lane, &again);
+        mr_owe_entry(m, server, lane, &again);
         return MR_REFUSE;
     }
     if (reading->partial)
         return MR_NARROW;
     /* Lanes run side by side, so of two reads the one that ends last may have the older entry. */
     if (mr_was_overtaken(m, read, reading->key)) {
-        mr_owe_entry(m, peer, lane, &again);
+        mr_owe_entry(m, server, lane, &again);
         return MR_NARROW;
     }
     /* The server may have been restored, and have caught up again before it gave its position. */
     if (lane == MR_QUICK_LANE && (again.why & MR_SEEMED_OLD) == 0 &&
         (predates(reading, history) || has_returned(reading, history))) {
         again.why |= MR_SEEMED_OLD;
-        mr_owe_entry(m, peer, lane, &again);
+        mr_owe_entry(m, server, lane, &again);
         return MR_NARROW;
     }
     return (reading->change.why & MR_MAY_GIVE) != 0 ? MR_TAKE : MR_RESTRICT;
@@ -310,11 +311,11 @@ void mr_advance_history(struct mr_history *history, const struct mr_reading *rea
     history->last = reading->version;
 }
 
-bool mr_ruling_applied(struct mr_machine *m, struct mr_peer *peer, enum mr_lane lane,
+bool mr_ruling_applied(struct mr_machine *m, struct mr_server *server, enum mr_lane lane,
                        const struct mr_reading *reading, enum mr_ruling ruling, bool changed,
                        struct mr_history *history)
 {
-    const struct mr_read *read = &peer->reads[lane];
+    const struct mr_read *read = &server->reads[lane];
     struct mr_map_entry *touch;
 
     if (ruling == MR_IGNORE || (!changed && ruling != MR_TAKE))
@@ -327,15 +328,15 @@ bool mr_ruling_applied(struct mr_machine *m, struct mr_peer *peer, enum mr_lane 
         return false;
     m->dirty = true;
     if (ruling == MR_PIN || ruling == MR_REFUSE) {
-        m->pinned_by = peer;
+        m->pinned_by = server;
         m->pinned_since = m->pins++ == 0 ? m->now : m->pinned_since;
         m->review_at = mr_earlier(m->review_at, m->now + m->timing.heartbeat / 10);
     } else {
         mr_position_merge(&m->floor, &read->after);
-        m->source = peer;
+        m->source = server;
     }
     /* Another server may still deny what this one has just given. */
-    for (struct mr_peer *other = m->peers; ruling == MR_TAKE && other < m->peers + m->count;
+    for (struct mr_server *other = m->servers; ruling == MR_TAKE && other < m->servers + m->count;
          other++)
         if (other->role == MR_LISTENED)
             mr_owe_entry(m, other, MR_QUICK_LANE,

@@ -31,7 +31,7 @@ enum {
 
 /* A server that told of a revocation, and the content that it last showed for the entry. */
 struct mr_witness {
-    const struct mr_peer *server; /* NULL if it is not listed */
+    const struct mr_server *server; /* NULL if it is not listed */
     int64_t content;
 };
 
@@ -56,17 +56,18 @@ enum mr_ruling {
 };
 
 /* Rules on a reading from a read that has ended. For MR_PIN it extends the pin. */
-enum mr_ruling mr_rule_on(struct mr_machine *machine, struct mr_peer *peer, enum mr_lane lane,
+enum mr_ruling mr_rule_on(struct mr_machine *machine, struct mr_server *server, enum mr_lane lane,
                           const struct mr_reading *reading, const struct mr_history *history,
                           struct mr_pin *pin);
 /* Call it once the ruling is carried out. `changed` says whether the draft changed. Returns whether
  * the history has changed too. */
-bool mr_ruling_applied(struct mr_machine *machine, struct mr_peer *peer, enum mr_lane lane,
+bool mr_ruling_applied(struct mr_machine *machine, struct mr_server *server, enum mr_lane lane,
                        const struct mr_reading *reading, enum mr_ruling ruling, bool changed,
                        struct mr_history *history);
 
 /* Whether a read began and ended on the followed server, so that it may give. */
-bool mr_is_trusted(const struct mr_machine *machine, const struct mr_peer *peer, enum mr_lane lane);
+bool mr_is_trusted(const struct mr_machine *machine, const struct mr_server *server,
+                   enum mr_lane lane);
 /* Whether an entry was applied from another read after this one began. */
 bool mr_was_overtaken(const struct mr_machine *machine, const struct mr_read *read,
                       const char *key);
@@ -86,11 +87,12 @@ struct mr_suspicion {
     bool same_server; /* which may bring an entry back, as a newer version */
 };
 
-struct mr_suspicion mr_suspicion_of(const struct mr_machine *machine, const struct mr_peer *peer);
+struct mr_suspicion mr_suspicion_of(const struct mr_machine *machine,
+                                    const struct mr_server *server);
 bool mr_is_suspect(const struct mr_suspicion *suspicion, const struct mr_reading *reading,
                    const struct mr_history *history);
 /* Extends a pin in a way that only agreement with this witness ends. */
-void mr_pin_by_witness(struct mr_pin *pin, const struct mr_peer *server, int64_t content);
+void mr_pin_by_witness(struct mr_pin *pin, const struct mr_server *server, int64_t content);
 /* Pins an entry that is suspect, until the servers that may know better show the same. */
 void mr_pin_suspect(const struct mr_machine *machine, struct mr_pin *pin, int64_t content);
 /* Whether a server at this position, if it lacks an entry, has deleted it. */

@@ -6,8 +6,9 @@
 #include "syncd/sync/state.h"
 
 /* Has the full read that is owed wait for a new position, if that could spare it. */
-void mr_offer_resuming(struct mr_machine *machine, struct mr_peer *peer);
+void mr_offer_resuming(struct mr_machine *machine, struct mr_server *server);
 /* Call it when a read has brought a position. */
-void mr_try_resuming(struct mr_machine *machine, struct mr_peer *peer, const struct mr_read *read);
+void mr_try_resuming(struct mr_machine *machine, struct mr_server *server,
+                     const struct mr_read *read);
 
 #endif

@@ -26,51 +26,53 @@ int64_t mr_back_off(struct mr_machine *machine, int64_t *delay)
     return machine->once ? MR_NEVER : machine->now + mr_jitter(machine, *delay);
 }
 
-void mr_open_gap(struct mr_machine *machine, struct mr_peer *peer, int64_t since)
+void mr_open_gap(struct mr_machine *machine, struct mr_server *server, int64_t since)
 {
-    if (mr_gap_since(peer) == MR_NEVER)
-        peer->gap_noticed = machine->now;
-    peer->gap_since = mr_earlier(peer->gap_since, since);
-    peer->unswept = true;
-    peer->read_at = mr_earlier(peer->read_at, machine->now + SETTLE_TIME);
+    if (mr_gap_since(server) == MR_NEVER)
+        server->gap_noticed = machine->now;
+    server->gap_since = mr_earlier(server->gap_since, since);
+    server->unswept = true;
+    server->read_at = mr_earlier(server->read_at, machine->now + SETTLE_TIME);
 }
 
-void mr_owe_entry(struct mr_machine *machine, struct mr_peer *peer, enum mr_lane lane,
+void mr_owe_entry(struct mr_machine *machine, struct mr_server *server, enum mr_lane lane,
                   const struct mr_change *change)
 {
-    if (!mr_queue_add(&peer->waiting[lane], change))
-        mr_open_gap(machine, peer, change->since);
+    if (!mr_queue_add(&server->waiting[lane], change))
+        mr_open_gap(machine, server, change->since);
 }
 
-void mr_move_changes(struct mr_machine *machine, struct mr_peer *peer, struct mr_queue *from,
+void mr_move_changes(struct mr_machine *machine, struct mr_server *server, struct mr_queue *from,
                      struct mr_queue *to)
 {
     int64_t since = mr_queue_since(from);
 
     if (since != MR_NEVER && !mr_queue_move(from, to, SIZE_MAX, 0))
-        mr_open_gap(machine, peer, since);
+        mr_open_gap(machine, server, since);
 }
 
-int64_t mr_changes_since(const struct mr_peer *peer)
+int64_t mr_changes_since(const struct mr_server *server)
 {
     int64_t since = MR_NEVER;
 
     for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_FULL_LANE; lane++) {
-        since = mr_earlier(since, mr_queue_since(&peer->waiting[lane]));
-        since = mr_earlier(since, mr_queue_since(&peer->reads[lane].changes));
+        since = mr_earlier(since, mr_queue_since(&server->waiting[lane]));
+        since = mr_earlier(since, mr_queue_since(&server->reads[lane].changes));
     }
     return since;
 }
 
-int64_t mr_gap_since(const struct mr_peer *peer)
+int64_t mr_gap_since(const struct mr_server *server)
 {
-    const struct mr_read *read = &peer->reads[MR_FULL_LANE];
+    const struct mr_read *read = &server->reads[MR_FULL_LANE];
 
-    return mr_earlier(mr_earlier(peer->gap_since, peer->names_since),
+    return mr_earlier(mr_earlier(server->gap_since, server->names_since),
                       read->running ? read->since : MR_NEVER);
 }
 
-int64_t mr_lag(const struct mr_peer *peer)
+int64_t mr_lag(const struct mr_server *server)
 {
-    return peer->behind_since == MR_NEVER ? 0 : mr_later(0, peer->position_at - peer->behind_since);
+    return server->behind_since == MR_NEVER
+               ? 0
+               : mr_later(0, server->position_at - server->behind_since);
 }

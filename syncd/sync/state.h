@@ -58,7 +58,8 @@ struct mr_read {
     struct mr_position undone; /* what it had before, if it went back in time during the read */
 };
 
-struct mr_peer {
+/* What the machine knows of one server, and the reads that it owes there. */
+struct mr_server {
     enum mr_link_state link;
     enum mr_server_role role;
     enum mr_feed_state feed;
@@ -106,7 +107,7 @@ struct mr_timing {
 struct mr_machine {
     /* Set these before mr_machine_start. */
     struct mr_timing timing;
-    struct mr_peer *peers; /* zeroed, in the order of the configuration */
+    struct mr_server *servers; /* zeroed, in the order of the configuration */
     size_t count;
     bool once; /* no feed, and nothing is tried twice */
     bool never_push;
@@ -117,11 +118,11 @@ struct mr_machine {
      * every change within `applied`. `source` last gave to it, and is NULL if that is not listed.
      */
     struct mr_position floor, applied;
-    struct mr_peer *source;
+    struct mr_server *source;
 
     int64_t now, wall; /* the second in seconds since 1970 */
     int64_t wake_at, started_at;
-    struct mr_peer *followed;
+    struct mr_server *followed;
     int64_t trouble_since; /* no server is followed, or the followed one fails */
     int64_t went_back_at;
     bool switched;    /* the followed server is not the source, and has not been read in full */
@@ -138,9 +139,9 @@ struct mr_machine {
     bool dirty, store_fails;
     int64_t publish_at, store_at, store_delay;
     int64_t confirmed, confirming; /* the second counts only if the draft gets published */
-    const struct mr_peer *switched_from;
-    bool switch_unpublished;   /* the read that ended a switch is only in the draft */
-    struct mr_peer *pinned_by; /* that told of the latest pin */
+    const struct mr_server *switched_from;
+    bool switch_unpublished;     /* the read that ended a switch is only in the draft */
+    struct mr_server *pinned_by; /* that told of the latest pin */
     int64_t pins, pinned_since, review_at;
 };
 
@@ -162,19 +163,19 @@ int64_t mr_jitter(struct mr_machine *machine, int64_t delay);
 int64_t mr_back_off(struct mr_machine *machine, int64_t *delay);
 
 /* Owes a full read, for changes that may have gone unnamed since that time. */
-void mr_open_gap(struct mr_machine *machine, struct mr_peer *peer, int64_t since);
+void mr_open_gap(struct mr_machine *machine, struct mr_server *server, int64_t since);
 /* Owes the read of one entry. */
-void mr_owe_entry(struct mr_machine *machine, struct mr_peer *peer, enum mr_lane lane,
+void mr_owe_entry(struct mr_machine *machine, struct mr_server *server, enum mr_lane lane,
                   const struct mr_change *change);
 /* Moves every change from one of the server's queues to another. */
-void mr_move_changes(struct mr_machine *machine, struct mr_peer *peer, struct mr_queue *from,
+void mr_move_changes(struct mr_machine *machine, struct mr_server *server, struct mr_queue *from,
                      struct mr_queue *to);
 
 /* When we heard of the oldest change that is not yet read and applied, or MR_NEVER. */
-int64_t mr_changes_since(const struct mr_peer *peer);
+int64_t mr_changes_since(const struct mr_server *server);
 /* Since when a full read or a listing is owed, or MR_NEVER. */
-int64_t mr_gap_since(const struct mr_peer *peer);
+int64_t mr_gap_since(const struct mr_server *server);
 /* For how long it has been seen to lack changes that another server has. */
-int64_t mr_lag(const struct mr_peer *peer);
+int64_t mr_lag(const struct mr_server *server);
 
 #endif

@@ -24,7 +24,7 @@ catches() {
 }
 
 @test "a server that is not followed may give" {
-    catches 'undone by older data' proof 'return rule_on_other(m, peer, read, reading, history, pin);' 'return MR_TAKE;'
+    catches 'undone by older data' proof 'return rule_on_other(m, server, read, reading, history, pin);' 'return MR_TAKE;'
 }
 
 @test "the followed server lifts a pin without proof" {
@@ -32,7 +32,7 @@ catches() {
 }
 
 @test "a server that lags is followed" {
-    catches 'undone by older data' failover 'if (m->accept_rollback || !peer->position.known)' 'if (true)'
+    catches 'undone by older data' failover 'if (m->accept_rollback || !server->position.known)' 'if (true)'
 }
 
 @test "a position in the future is trusted" {
@@ -40,7 +40,7 @@ catches() {
 }
 
 @test "only one server is heard" {
-    catches 'within the bound' failover 'peer->role != MR_FOLLOWED && needs_listening(m, peer)' 'false'
+    catches 'within the bound' failover 'server->role != MR_FOLLOWED && needs_listening(m, server)' 'false'
 }
 
 @test "the other servers are never asked again" {
@@ -49,7 +49,7 @@ catches() {
 
 @test "a failed full read drops the feed" {
     catches 'within the bound' events '        read->thorough &= !outcome->swept;' \
-        '        read->thorough &= !outcome->swept; mr_queue_clear(&peer->waiting[MR_QUICK_LANE]);'
+        '        read->thorough &= !outcome->swept; mr_queue_clear(&server->waiting[MR_QUICK_LANE]);'
 }
 
 @test "a refused read is thrown away" {
@@ -57,7 +57,7 @@ catches() {
 }
 
 @test "changes wait for full reads" {
-    catches 'waits for nothing else' actions 'bool work = peer->link == MR_HEARD &&' 'bool work = mr_gap_since(peer) == MR_NEVER && peer->link == MR_HEARD &&'
+    catches 'waits for nothing else' actions 'bool work = server->link == MR_HEARD &&' 'bool work = mr_gap_since(server) == MR_NEVER && server->link == MR_HEARD &&'
 }
 
 @test "a full read undoes what was applied while it ran" {
@@ -75,7 +75,7 @@ catches() {
 }
 
 @test "the cache is confirmed while a full read is owed" {
-    catches 'not confirmed while' actions 'mr_earlier(mr_gap_since(peer), mr_changes_since(peer))' 'MR_NEVER'
+    catches 'not confirmed while' actions 'mr_earlier(mr_gap_since(server), mr_changes_since(server))' 'MR_NEVER'
 }
 
 @test "what a full disk refused is forgotten" {

@@ -30,12 +30,12 @@ static void pin_of(const struct row *row, struct mr_pin *pin)
     expand(&pin->position, &row->pin)->count = row->pinned ? row->pin.count : 0;
 }
 
-static void name(struct host *h, struct mr_peer *peer, int entry, unsigned why, int64_t since)
+static void name(struct host *h, struct mr_server *server, int entry, unsigned why, int64_t since)
 {
-    tell(h, MR_ENTRY_NAMED, peer, MR_QUICK_LANE, .change = {names[entry], why, .since = since});
+    tell(h, MR_ENTRY_NAMED, server, MR_QUICK_LANE, .change = {names[entry], why, .since = since});
 }
 
-static void review_pins(struct host *h, struct mr_peer *followed)
+static void review_pins(struct host *h, struct mr_server *followed)
 {
     struct mr_event event = {MR_PINS_COUNTED, .at = h->world->now};
     struct mr_pin pin;
@@ -58,17 +58,17 @@ void start_host(struct host *h)
 
     mr_machine_free(m);
     memset(m, 0, sizeof *m);
-    memset(h->peers, 0, sizeof h->peers);
+    memset(h->servers, 0, sizeof h->servers);
     memset(h->flights, 0, sizeof h->flights);
     memset(h->feeds, 0, sizeof h->feeds);
     memset(h->connected, -1, sizeof h->connected);
     m->timing = (struct mr_timing){HEARTBEAT, POLL, RECONCILE};
-    m->peers = h->peers;
+    m->servers = h->servers;
     m->count = SERVERS;
     m->random = (uint64_t)roll(h->world, INT32_MAX);
     m->now = h->calm_since = h->world->now;
     m->has_cache = h->cache.exists;
-    m->source = h->cache.exists ? &h->peers[h->cache.source] : NULL;
+    m->source = h->cache.exists ? &h->servers[h->cache.source] : NULL;
     expand(&m->floor, &h->cache.floor);
     expand(&m->applied, &h->cache.applied);
     h->draft = h->cache;
@@ -96,31 +96,30 @@ void host_hears(void *context, int server, int entry, enum deed deed)
 
 static void step_feed(struct host *h, int number)
 {
-    const struct server *server = &h->world->servers[number];
+    const struct server *real = &h->world->servers[number];
     struct feed *feed = &h->feeds[number];
-    struct mr_peer *peer = &h->peers[number];
+    struct mr_server *server = &h->servers[number];
     int64_t now = h->world->now;
 
-    if (!server->up || feed->connection != server->connections ||
-        (feed->state == OPENING && server->refuses_feed)) {
-        tell(h,
-             server->up && feed->connection == server->connections ? MR_FEED_REFUSED : MR_FEED_LOST,
-             peer);
+    if (!real->up || feed->connection != real->connections ||
+        (feed->state == OPENING && real->refuses_feed)) {
+        tell(h, real->up && feed->connection == real->connections ? MR_FEED_REFUSED : MR_FEED_LOST,
+             server);
         *feed = (struct feed){0};
         return;
     }
     if (feed->state == OPENING) {
-        tell(h, MR_FEED_STARTED, peer, .at = now);
+        tell(h, MR_FEED_STARTED, server, .at = now);
         feed->state = OPEN;
         feed->beat_at = now + HEARTBEAT;
     }
     for (int i = 0; i < ENTRIES; i++) {
         if (feed->pending[i] != 0)
-            name(h, peer, i, feed->pending[i] | MR_MAY_GIVE, now);
+            name(h, server, i, feed->pending[i] | MR_MAY_GIVE, now);
         feed->pending[i] = 0;
     }
     if (now >= feed->beat_at) {
-        tell(h, MR_FEED_ANSWERED, peer, .at = now);
+        tell(h, MR_FEED_ANSWERED, server, .at = now);
         feed->beat_at = now + HEARTBEAT;
     }
     feed->step_at = feed->beat_at;
@@ -181,7 +180,7 @@ static bool store_pin(struct host *h, struct row *row, const struct mr_pin *pin)
     return changed;
 }
 
-static void apply_entry(struct host *h, struct mr_peer *peer, enum mr_lane lane,
+static void apply_entry(struct host *h, struct mr_server *server, enum mr_lane lane,
                         const struct flight *f, int i)
 {
     static const char *const rulings[] = {"ignore", "narrow", "restrict", "pin", "refuse", "take"};
@@ -194,10 +193,10 @@ static void apply_entry(struct host *h, struct mr_peer *peer, enum mr_lane lane,
 
     pin_of(row, &pin);
 
-    enum mr_ruling ruling = mr_rule_on(&h->machine, peer, lane, &reading, &history, &pin);
+    enum mr_ruling ruling = mr_rule_on(&h->machine, server, lane, &reading, &history, &pin);
 
     note(h->world, "  u%d is %s by change %d on server %d: %s", i, admits(entry) ? "on" : "off",
-         entry->status, (int)(peer - h->peers), rulings[ruling]);
+         entry->status, (int)(server - h->servers), rulings[ruling]);
     if (ruling == MR_TAKE) {
         take(row, entry);
         /* With no positions, a pin ends when the servers agree, if for different reasons. */
@@ -215,7 +214,7 @@ static void apply_entry(struct host *h, struct mr_peer *peer, enum mr_lane lane,
     if (ruling == MR_REFUSE ||
         (ruling == MR_PIN && (was.pinned || (was.present && !admits(entry)))))
         changed |= store_pin(h, row, &pin);
-    if (mr_ruling_applied(&h->machine, peer, lane, &reading, ruling, changed, &history))
+    if (mr_ruling_applied(&h->machine, server, lane, &reading, ruling, changed, &history))
         row->history = history;
 }
 
@@ -224,11 +223,11 @@ static bool differs(const struct row *row, const struct entry *entry)
     return row->present != entry->present || (row->present && row->on != entry->on);
 }
 
-static void replace(struct host *h, struct mr_peer *peer, const struct flight *f,
+static void replace(struct host *h, struct mr_server *server, const struct flight *f,
                     struct mr_full_outcome *outcome)
 {
     struct mr_machine *m = &h->machine;
-    const struct mr_read *read = &peer->reads[MR_FULL_LANE];
+    const struct mr_read *read = &server->reads[MR_FULL_LANE];
     struct cache new = h->draft;
 
     outcome->taken = true;
@@ -248,7 +247,7 @@ static void replace(struct host *h, struct mr_peer *peer, const struct flight *f
             store_pin(h, row, &pin);
         }
         if (row->pinned || mr_was_overtaken(m, read, names[i])) {
-            name(h, peer, i, MR_MAY_GIVE, m->now);
+            name(h, server, i, MR_MAY_GIVE, m->now);
             continue;
         }
         outcome->replaced |= differs(&f->old[i], &f->entries[i]);
@@ -260,10 +259,10 @@ static void replace(struct host *h, struct mr_peer *peer, const struct flight *f
     review_pins(h, NULL);
 }
 
-static void apply_all(struct host *h, struct mr_peer *peer, const struct flight *f)
+static void apply_all(struct host *h, struct mr_server *server, const struct flight *f)
 {
     struct mr_full_outcome outcome = {.whole = !f->limited, .swept = true, .entries = 5000};
-    bool trusted = mr_is_trusted(&h->machine, peer, MR_FULL_LANE);
+    bool trusted = mr_is_trusted(&h->machine, server, MR_FULL_LANE);
 
     for (int i = 0; i < ENTRIES; i++) {
         struct mr_reading reading = reading_of(h, f, i);
@@ -276,36 +275,36 @@ static void apply_all(struct host *h, struct mr_peer *peer, const struct flight 
          outcome.whole   ? "whole"
          : outcome.swept ? "thorough"
                          : "partial",
-         (int)(peer - h->peers));
+         (int)(server - h->servers));
     if (trusted && outcome.whole)
-        replace(h, peer, f, &outcome);
+        replace(h, server, f, &outcome);
     for (int i = 0; i < ENTRIES && !outcome.taken; i++)
         if (f->seen[i] && f->old[i].present && differs(&f->old[i], &f->entries[i]))
-            name(h, peer, i, 0, peer->reads[MR_FULL_LANE].began);
-    tell(h, MR_READ_APPLIED, peer, MR_FULL_LANE, .outcome = outcome);
+            name(h, server, i, 0, server->reads[MR_FULL_LANE].began);
+    tell(h, MR_READ_APPLIED, server, MR_FULL_LANE, .outcome = outcome);
 }
 
 static void land(struct host *h, int number, enum mr_lane lane)
 {
     struct flight *f = &h->flights[number][lane];
-    struct mr_peer *peer = &h->peers[number];
+    struct mr_server *server = &h->servers[number];
     struct mr_position before;
     struct mr_position after;
 
     position_of(&h->world->servers[number], &after);
     f->running = false;
-    tell(h, MR_READ_ENDED, peer, lane,
+    tell(h, MR_READ_ENDED, server, lane,
          .before = f->new_connection ? expand(&before, &f->before) : NULL, .after = &after);
-    if (!peer->reads[lane].running)
+    if (!server->reads[lane].running)
         return;
     if (lane == MR_FULL_LANE) {
-        apply_all(h, peer, f);
+        apply_all(h, server, f);
         return;
     }
     for (int i = 0; i < ENTRIES; i++)
         if (f->seen[i])
-            apply_entry(h, peer, lane, f, i);
-    tell(h, MR_READ_APPLIED, peer, .lane = lane);
+            apply_entry(h, server, lane, f, i);
+    tell(h, MR_READ_APPLIED, server, .lane = lane);
 }
 
 static void step_flight(struct host *h, int number, enum mr_lane lane)
@@ -324,7 +323,7 @@ static void step_flight(struct host *h, int number, enum mr_lane lane)
     }
     if (!server->up || f->connection != server->connections) {
         f->running = false;
-        tell(h, MR_READ_FAILED, &h->peers[number], .lane = lane);
+        tell(h, MR_READ_FAILED, &h->servers[number], .lane = lane);
     } else if (f->step < 2) {
         /* Half of the entries at each step. */
         for (int i = f->step * SIZE_LIMIT; i < (f->step + 1) * SIZE_LIMIT; i++) {
@@ -343,9 +342,9 @@ static void step_flight(struct host *h, int number, enum mr_lane lane)
 
 static void start_flight(struct host *h, const struct mr_sync_action *action)
 {
-    int number = (int)(action->peer - h->peers);
+    int number = (int)(action->server - h->servers);
     struct flight *f = &h->flights[number][action->lane];
-    const struct mr_queue *changes = &h->peers[number].reads[action->lane].changes;
+    const struct mr_queue *changes = &h->servers[number].reads[action->lane].changes;
 
     f->running = true;
     f->thorough = action->thorough;
@@ -359,7 +358,7 @@ static void start_flight(struct host *h, const struct mr_sync_action *action)
     }
     if (action->lane != MR_FULL_LANE)
         return;
-    f->suspicion = mr_suspicion_of(&h->machine, action->peer);
+    f->suspicion = mr_suspicion_of(&h->machine, action->server);
     memcpy(f->old, h->cache.rows, sizeof f->old);
 }
 
@@ -374,7 +373,7 @@ static void publish(struct host *h, int64_t confirmed)
         return;
     }
     h->draft.exists = true;
-    h->draft.source = m->source != NULL ? (int)(m->source - h->peers) : h->cache.source;
+    h->draft.source = m->source != NULL ? (int)(m->source - h->servers) : h->cache.source;
     shrink(&h->draft.floor, &m->floor);
     shrink(&h->draft.applied, &m->applied);
     review_pins(h, NULL);
@@ -386,7 +385,7 @@ static void publish(struct host *h, int64_t confirmed)
 
 static void act(struct host *h, const struct mr_sync_action *action)
 {
-    int number = action->peer != NULL ? (int)(action->peer - h->peers) : 0;
+    int number = action->server != NULL ? (int)(action->server - h->servers) : 0;
 
     switch (action->type) {
     case MR_START_FEED:
@@ -408,7 +407,7 @@ static void act(struct host *h, const struct mr_sync_action *action)
         h->confirmed = action->confirmed;
         break;
     case MR_REVIEW_PINS:
-        review_pins(h, action->peer);
+        review_pins(h, action->server);
         break;
     }
 }
@@ -416,7 +415,7 @@ static void act(struct host *h, const struct mr_sync_action *action)
 int64_t run_host(struct host *h)
 {
     struct mr_machine *m = &h->machine;
-    const struct mr_peer *followed = m->followed;
+    const struct mr_server *followed = m->followed;
     struct mr_sync_action action;
 
     m->now = h->world->now;
@@ -432,7 +431,7 @@ int64_t run_host(struct host *h)
         act(h, &action);
     if (m->followed != followed)
         note(h->world, "  the host follows server %d",
-             m->followed != NULL ? (int)(m->followed - h->peers) : -1);
+             m->followed != NULL ? (int)(m->followed - h->servers) : -1);
 
     int64_t next = m->wake_at;
 

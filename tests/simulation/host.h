@@ -66,7 +66,7 @@ struct feed {
 struct host {
     struct world *world;
     struct mr_machine machine;
-    struct mr_peer peers[SERVERS];
+    struct mr_server servers[SERVERS];
     struct cache cache, draft;
     int64_t confirmed;
     int64_t calm_since; /* it has been running, with room on its disk, since then */

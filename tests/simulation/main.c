@@ -142,7 +142,7 @@ static void check_now(struct run *run)
 
     met.not_ok += !ok;
     for (int number = 0; number < SERVERS; number++) {
-        if (m->followed != &host->peers[number] || host->feeds[number].state != OPEN ||
+        if (m->followed != &host->servers[number] || host->feeds[number].state != OPEN ||
             !host->cache.exists)
             run->steady_since[number] = now;
         for (int entry = 0; entry < ENTRIES; entry++) {
@@ -160,7 +160,7 @@ static void check_now(struct run *run)
                      entry);
             if (ok && now - mr_later(since, m->started_at) > BOUND)
                 fail(run, "status is never ok outside the bound", entry);
-            if (m->followed == &host->peers[number] && run->world.restores == 0 &&
+            if (m->followed == &host->servers[number] && run->world.restores == 0 &&
                 !host->cache.rows[entry].pinned && host->confirmed > since + SLOWEST &&
                 run->steady_since[number] < since)
                 fail(run, "the cache is not confirmed while a change is owed", entry);
