@@ -46,5 +46,5 @@ void mr_warn_of_old_rules(struct mr_run *run)
          (run->caller == NULL && are_old(run, (LDAPControl *[]){&proxy, NULL}))))
         mr_complain("warning: the server seems to have the old access rules, whose clock stands "
                     "still, so administrators keep their rights after their term ends; install "
-                    "the current ones, as \"Upgrading\" in delegation.md says");
+                    "the current ones, as upgrading.md says");
 }

@@ -26,7 +26,9 @@ lib_libcore_la_SOURCES = \
 	lib/cache/account_rows.c lib/cache/account_rows.h \
 	lib/cache/checksum.c lib/cache/checksum.h \
 	lib/cache/format.h \
+	lib/cache/legacy.c lib/cache/legacy.h \
 	lib/cache/load.c lib/cache/load.h \
+	lib/cache/plain.c lib/cache/plain.h \
 	lib/cache/problems.c lib/cache/problems.h \
 	lib/cache/queries.c lib/cache/queries.h \
 	lib/cache/reader.c lib/cache/reader.h \

@@ -128,12 +128,11 @@ static void add_if_served(struct work *w, int64_t id)
         add_user(w, account.name, node, NULL);
 }
 
-/* The group then tells its members apart by their DNs; see lib/policy/member_ends.h. */
+/* The group then tells its members apart by their ids. */
 static bool may_be_listed_for_a_time(struct work *w, const struct mr_scanned_user *user)
 {
     for (const struct mr_link *up = user->up; up != NULL; up = up->next)
-        if (mr_load_node(w->cache, w->graph, up->node->id) == NULL ||
-            (up->node->facts.domains != NULL && up->node->facts.kind != MR_COMPANY))
+        if (mr_load_node(w->cache, w->graph, up->node->id) == NULL || up->node->end_count > 0)
             return true;
     return false;
 }

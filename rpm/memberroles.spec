@@ -4,7 +4,7 @@
 %{!?_sysusersdir:%global _sysusersdir /usr/lib/sysusers.d}
 
 Name:           memberroles
-Version:        0.1.0
+Version:        0.2.0
 Release:        1%{?dist}
 Summary:        Access by role from an LDAP directory, for PAM, NSS and SSH
 License:        BSD-3-Clause
@@ -142,5 +142,8 @@ fi
 %{_mandir}/man3/*
 
 %changelog
+* Thu Dec 24 2026 The memberroles authors <memberroles@example.org> - 0.2.0-1
+- See upgrading.md for the steps to take and the behaviour that changes.
+
 * Sun Dec 20 2026 The memberroles authors <memberroles@example.org> - 0.1.0-1
 - First release.

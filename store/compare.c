@@ -93,6 +93,9 @@ void mr_store_compare(struct mr_store *old, struct mr_store *new,
 
     for (size_t i = 0; i < MR_COUNT(queries) && !old->sql.failed; i++)
         compare(old, new, queries[i], differences);
+    if (old->sql.earlier == 0)
+        compare(old, new, "SELECT * FROM member_end ORDER BY grp,member" MR_SCANS("member_end"),
+                differences);
     if (old->sql.has_notes)
         compare(old, new,
                 "SELECT key,topic,value FROM note WHERE topic IN(1,4) ORDER BY key,topic" MR_SCANS(

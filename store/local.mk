@@ -1,7 +1,9 @@
 noinst_LTLIBRARIES += store/libstore.la
 store_libstore_la_SOURCES = \
 	store/compare.c store/compare.h \
+	store/ends.c store/ends.h \
 	store/joins.c store/joins.h \
+	store/legacy.c store/legacy.h \
 	store/lookup.c store/lookup.h \
 	store/memory.c store/memory.h \
 	store/notes.c store/notes.h \

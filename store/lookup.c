@@ -183,6 +183,9 @@ int64_t mr_record_digest(const struct mr_record *record)
     for (size_t i = 0; i < MR_COUNT(sets); i++)
         for (size_t j = 0; j < sets[i]->count; j++)
             digest += (2 * i + 1) * (uint64_t)mr_key_digest(sets[i]->items[j]);
+    for (size_t i = 0; i < record->end_count; i++)
+        digest +=
+            ((uint64_t)mr_key_digest(record->ends[i].key) | 1) * (uint64_t)record->ends[i].time;
     return record->facts.kind == MR_ABSENT ? 0 : (int64_t)digest;
 }
 

@@ -10,6 +10,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "lib/base/file_status.h"
 #include "lib/cache/checksum.h"
 #include "lib/cache/trust.h"
 
@@ -44,11 +45,6 @@ int mr_create_beside(const struct mr_publisher *publisher, const char *path)
     return fd;
 }
 
-static bool same_file(const struct stat *a, const struct stat *b)
-{
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
 /* Nobody else can open the lock file, so nobody else can lock it. */
 static bool take_lock(struct mr_publisher *publisher, struct mr_error *error)
 {
@@ -72,7 +68,7 @@ static bool take_lock(struct mr_publisher *publisher, struct mr_error *error)
         }
         /* The last writer removes the file, perhaps after we opened it. */
         if (fstat(fd, &opened) == 0 && lstat(publisher->lock_path, &named) == 0 &&
-            same_file(&opened, &named)) {
+            mr_is_same_file(&opened, &named)) {
             publisher->lock = fd;
             return true;
         }
@@ -160,7 +156,7 @@ static bool set_time(int fd, int64_t time)
 
 static bool is_published(const struct mr_publisher *publisher, const struct stat *status)
 {
-    return same_file(status, &publisher->published) &&
+    return mr_is_same_file(status, &publisher->published) &&
            status->st_size == publisher->published.st_size &&
            status->st_mtim.tv_sec == publisher->published.st_mtim.tv_sec &&
            status->st_mtim.tv_nsec == publisher->published.st_mtim.tv_nsec &&
@@ -249,7 +245,7 @@ static bool draft_is_in_place(const struct mr_publisher *publisher)
     struct stat named;
 
     return fstat(publisher->draft, &opened) == 0 && lstat(publisher->draft_path, &named) == 0 &&
-           same_file(&opened, &named) && opened.st_nlink == 1;
+           mr_is_same_file(&opened, &named) && opened.st_nlink == 1;
 }
 
 /* Makes the draft's file the same as the cache, if it can be done without copying. */
@@ -406,7 +402,7 @@ bool mr_publisher_is_in_place(const struct mr_publisher *publisher)
     struct stat named;
 
     return publisher->lock >= 0 && fstat(publisher->lock, &opened) == 0 &&
-           lstat(publisher->lock_path, &named) == 0 && same_file(&opened, &named);
+           lstat(publisher->lock_path, &named) == 0 && mr_is_same_file(&opened, &named);
 }
 
 bool mr_cache_is_in_place(const struct mr_publisher *publisher)

@@ -39,11 +39,6 @@ static void add_missing(struct mr_arena *arena, struct mr_strings *to,
         mr_strings_add(arena, to, missing.items[i]);
 }
 
-static bool same_text(const char *a, const char *b)
-{
-    return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
-}
-
 static bool same_set(struct mr_arena *arena, const struct mr_strings *a, const struct mr_strings *b)
 {
     return mr_strings_among(arena, a, b, false).count == 0 &&
@@ -100,10 +95,10 @@ static bool is_same_user(const struct mr_record *user, const struct mr_record *o
     struct mr_arena *arena = user->arena;
 
     return user->uid == other->uid && user->facts.gid == other->facts.gid &&
-           same_text(user->shell, other->shell) &&
-           same_text(user->facts.domains, other->facts.domains) &&
-           (other->facts.hours == NULL || same_text(user->facts.hours, other->facts.hours)) &&
-           (other->facts.hosts == NULL || same_text(user->facts.hosts, other->facts.hosts)) &&
+           mr_same_text(user->shell, other->shell) &&
+           mr_same_text(user->facts.domains, other->facts.domains) &&
+           (other->facts.hours == NULL || mr_same_text(user->facts.hours, other->facts.hours)) &&
+           (other->facts.hosts == NULL || mr_same_text(user->facts.hosts, other->facts.hosts)) &&
            (user->uuid_digest == 0 || other->uuid.length == 0 ||
             user->uuid_digest == mr_row_uuid(&other->uuid)) &&
            same_set(arena, &user->names, &other->names) &&
@@ -157,8 +152,9 @@ static bool gives_as_much(const struct mr_record *group, const struct mr_record 
     return a->kind == b->kind && (b->off == NULL || a->off != NULL) &&
            (b->fault == NULL || a->fault != NULL) && b->start <= a->start &&
            mr_end_of_grace(b) >= mr_end_of_grace(a) && a->level == b->level &&
-           a->scoped == b->scoped && (a->gid < 0 || a->gid == b->gid) &&
-           same_text(a->hosts, b->hosts) && same_text(a->domains, b->domains) &&
+           (a->only_bans == NULL) == (b->only_bans == NULL) && a->scoped == b->scoped &&
+           (a->gid < 0 || a->gid == b->gid) && mr_same_text(a->hosts, b->hosts) &&
+           mr_same_text(a->domains, b->domains) &&
            same_set(group->arena, &group->scopes, &other->scopes) &&
            mr_strings_among(group->arena, &group->names, &other->names, false).count == 0;
 }
@@ -235,6 +231,9 @@ static void restrict_group(struct mr_store *store, struct mr_record *group,
 
     bool sure = choose_facts(group, other, now);
 
+    for (size_t i = 0; i < other->end_count; i++)
+        mr_record_member_end(group, other->ends[i].key, other->ends[i].time);
+    mr_record_settle_ends(group);
     divide(arena, &group->members, &other->members, sure, &doubt.members);
     divide(arena, &group->join_keys, &other->join_keys, sure, &doubt.join_keys);
     divide(arena, &group->matches, &matches, sure, &doubt.members);

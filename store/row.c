@@ -1,19 +1,21 @@
 #include "store/row.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "lib/base/bounds.h"
 #include "lib/base/times.h"
 #include "lib/cache/format.h"
-#include "lib/policy/hours.h"
+#include "lib/cache/reader.h"
+#include "store/ends.h"
+#include "store/legacy.h"
 #include "store/notes.h"
 
 /* A record, and the columns that are worked out from it. */
 struct row {
     struct mr_record record;
-    int64_t id, kind, level, scoped, dn_hash, uuid;
+    int64_t id, kind, level, scoped, dn_hash, uuid, needs, own_ends;
     const char *name, *aliases, *dn_key;
+    const char *legacy_ends; /* in a row that was read */
 };
 
 /* Each column but id, and where a row has its value. A number's usual value is stored as NULL,
@@ -47,14 +49,32 @@ struct row {
     TEXT(home, record.home)                                \
     TEXT(shell, record.shell)                              \
     TEXT(ssh_keys, record.ssh_keys)
-/* The first release's caches lack the last. */
+/* Those that the second release added, and the third. */
+#define SECOND_COLUMNS(TEXT, NUMBER) NUMBER(password_changed, record.password_changed, 0)
+#define THIRD_COLUMNS(TEXT, NUMBER)         \
+    NUMBER(needs, needs, 0)                 \
+    TEXT(hours, record.facts.hours)         \
+    TEXT(only_bans, record.facts.only_bans) \
+    NUMBER(own_ends, own_ends, MR_NEVER)
 #define COLUMNS(TEXT, NUMBER) \
-    FIRST_COLUMNS(TEXT, NUMBER) NUMBER(password_changed, record.password_changed, 0)
+    FIRST_COLUMNS(TEXT, NUMBER) SECOND_COLUMNS(TEXT, NUMBER) THIRD_COLUMNS(TEXT, NUMBER)
 
 #define NAME_OF(column, ...) "," #column
+#define NULL_OF(...) ",NULL"
+#define ADD_COLUMN(column, ...) "ALTER TABLE node ADD COLUMN " #column ";"
 #define PARAMETER_OF(...) ",?"
 #define NAMES "id" COLUMNS(NAME_OF, NAME_OF)
 #define PARAMETERS "?" COLUMNS(PARAMETER_OF, PARAMETER_OF)
+/* The last value is whether the node has scopes. */
+#define SELECT_ROW(SECOND, THIRD)                                                             \
+    "SELECT id" FIRST_COLUMNS(NAME_OF, NAME_OF) SECOND_COLUMNS(SECOND, SECOND) THIRD_COLUMNS( \
+        THIRD, THIRD) ",scoped AND EXISTS(SELECT 1 FROM scope WHERE node=?1)FROM node WHERE id=?1"
+
+#define POSITION(column, ...) COLUMN_##column,
+enum {
+    COLUMN_id,
+    COLUMNS(POSITION, POSITION)
+};
 
 #define TEXT_COLUMN(column, field) {offsetof(struct row, field), true, 0},
 #define NUMBER_COLUMN(column, field, usual) {offsetof(struct row, field), false, usual},
@@ -109,44 +129,58 @@ static bool is_lower_case_of(const char *key, const char *dn)
     return *key == '\0';
 }
 
+static int64_t needs_of(const struct mr_facts *facts)
+{
+    return (facts->hours != NULL ? MR_NEEDS_HOURS : 0) |
+           (facts->only_bans != NULL ? MR_NEEDS_ONLY_BANS : 0);
+}
+
 static struct row row_of(int64_t id, const struct mr_record *record, const char *aliases)
 {
+    const struct mr_facts *facts = &record->facts;
+
     return (struct row){
         .record = *record,
         .id = id,
-        .kind = record->facts.kind,
-        .level = record->facts.level,
-        .scoped = record->facts.scoped,
+        .kind = facts->kind,
+        .level = facts->level,
+        .scoped = facts->scoped,
         .dn_hash = mr_row_hash(record->key),
         .uuid = record->uuid.length > 0 ? mr_row_uuid(&record->uuid) : record->uuid_digest,
-        .name = record->names.count > 0 || mr_is_doubt_key(record->key) ? record->facts.name : NULL,
+        .name = record->names.count > 0 || mr_is_doubt_key(record->key) ? facts->name : NULL,
         .aliases = aliases,
-        .dn_key = is_lower_case_of(record->key, record->facts.dn) ? NULL : record->key,
+        .dn_key = is_lower_case_of(record->key, facts->dn) ? NULL : record->key,
+        .needs = needs_of(facts) | (record->end_count > 0 ? MR_NEEDS_MEMBER_ENDS : 0),
+        .own_ends = MR_NEVER,
     };
 }
 
+static uint64_t digest_of(const char *text)
+{
+    return text != NULL ? (uint64_t)mr_key_digest(text) : 0;
+}
+
+/* Pins store digests, so a row that uses no later column keeps the digest that it had. */
 uint64_t mr_row_digest(const struct mr_record *record)
 {
     struct row row = row_of(0, record, NULL);
-    uint64_t digest =
-        record->facts.hours != NULL ? (uint64_t)mr_key_digest(record->facts.hours) : 0;
+    uint64_t digest = digest_of(record->facts.hours) + 3 * digest_of(record->facts.only_bans);
 
-    for (const struct column *column = columns; column < columns + MR_COUNT(columns); column++) {
-        const char *text = column->is_text ? *text_in(&row, column) : NULL;
-
-        digest = digest * UINT64_C(0x9E3779B97F4A7C15) +
-                 (uint64_t)(!column->is_text ? *number_in(&row, column)
-                            : text != NULL   ? mr_key_digest(text)
-                                             : 0);
-    }
+    for (const struct column *column = columns; column < columns + COLUMN_needs; column++)
+        digest = digest * UINT64_C(0x9E3779B97F4A7C15) + (column->is_text
+                                                              ? digest_of(*text_in(&row, column))
+                                                              : (uint64_t)*number_in(&row, column));
     return digest;
 }
 
-/* Runs a statement that has PARAMETERS; true if it gives a row. */
-static bool run(struct mr_sql *sql, const char *query, struct row *row)
+static void replace_row(struct mr_sql *sql, struct row *row)
 {
-    sqlite3_stmt *statement = mr_sql_query(sql, query, "");
+    sqlite3_stmt *statement =
+        mr_sql_query(sql, "REPLACE INTO node(" NAMES ")VALUES(" PARAMETERS ")", "");
+    struct mr_legacy_room room;
 
+    mr_legacy_encode(&row->record.facts, &room);
+    row->scoped = row->record.facts.scoped;
     for (int i = 0; statement != NULL && i < (int)MR_COUNT(columns); i++) {
         const struct column *column = &columns[i];
 
@@ -158,11 +192,54 @@ static bool run(struct mr_sql *sql, const char *query, struct row *row)
         else
             mr_sql_check(sql, sqlite3_bind_int64(statement, i + 1, *number_in(row, column)));
     }
+    mr_sql_row(sql, statement);
+}
 
-    bool found = mr_sql_row(sql, statement);
+/* Reads a row as row_of would have made it, with nothing that is there only for old readers. False
+ * if there is none. */
+static bool read_row(struct mr_sql *sql, int64_t id, struct mr_arena *arena, struct row *row)
+{
+    static const char *const selects[] = {
+        SELECT_ROW(NAME_OF, NAME_OF), SELECT_ROW(NAME_OF, NULL_OF), SELECT_ROW(NULL_OF, NULL_OF)};
+    sqlite3_stmt *statement = mr_sql_query(sql, selects[sql->earlier], "i", id);
+    struct mr_facts *facts = &row->record.facts;
 
+    if (!mr_sql_row(sql, statement))
+        return false;
+    for (int i = 0; i < (int)MR_COUNT(columns); i++) {
+        bool is_null = sqlite3_column_type(statement, i) == SQLITE_NULL;
+
+        if (columns[i].is_text)
+            *text_in(row, &columns[i]) =
+                is_null ? NULL : mr_arena_string(arena, mr_sql_text(sql, statement, i));
+        else
+            *number_in(row, &columns[i]) =
+                is_null ? columns[i].usual : sqlite3_column_int64(statement, i);
+    }
+    facts->kind = row->kind > 0 && row->kind < MR_KINDS ? (enum mr_kind)row->kind : MR_ABSENT;
+    facts->scoped = row->scoped != 0;
+    row->legacy_ends = mr_legacy_decode(facts, sqlite3_column_int(statement, MR_COUNT(columns)));
     sqlite3_reset(statement);
-    return found;
+    if ((row->needs & MR_NEEDS_OWN_ENDS) != 0)
+        facts->end = row->own_ends;
+    row->own_ends = MR_NEVER;
+    row->scoped = facts->scoped;
+    row->needs = (row->needs & ~(int64_t)MR_NEEDS_OWN_ENDS) | needs_of(facts);
+    mr_sql_check(sql, arena->failed ? SQLITE_NOMEM : SQLITE_OK);
+    return true;
+}
+
+static bool is_stored(struct mr_sql *sql, struct row *row)
+{
+    struct mr_arena arena = {0};
+    struct row stored = {0};
+    bool same = read_row(sql, row->id, &arena, &stored);
+
+    for (const struct column *c = columns; same && c < columns + MR_COUNT(columns); c++)
+        same = c->is_text ? mr_same_text(*text_in(row, c), *text_in(&stored, c))
+                          : *number_in(row, c) == *number_in(&stored, c);
+    mr_arena_free(&arena);
+    return same;
 }
 
 static void forget_names(struct mr_sql *sql, int64_t id)
@@ -185,17 +262,11 @@ void mr_row_write(struct mr_sql *sql, int64_t id, const struct mr_record *record
 {
     struct mr_text joined = {0};
     struct row row = row_of(id, record, mr_join(sql, &joined, &record->names, 1));
-    char hours[sizeof MR_HOURS_PREFIX + MR_HALF_HOURS];
 
-    if (record->facts.hours != NULL && record->facts.off == NULL) {
-        (void)snprintf(hours, sizeof hours, MR_HOURS_PREFIX "%s", record->facts.hours);
-        row.record.facts.off = hours;
-    }
-    if (is_new ||
-        !run(sql, "SELECT 1 FROM node WHERE(" NAMES ")IS(" PARAMETERS ")AND id=?1", &row)) {
+    if (is_new || !is_stored(sql, &row)) {
         if (!is_new)
             forget_names(sql, id);
-        run(sql, "REPLACE INTO node(" NAMES ")VALUES(" PARAMETERS ")", &row);
+        replace_row(sql, &row);
         for (size_t i = 0; i < record->names.count; i++)
             mr_sql_run(sql, "INSERT OR IGNORE INTO name VALUES(?1,?2,?3)", "tii",
                        record->names.items[i], (int64_t)record->facts.kind, id);
@@ -205,17 +276,17 @@ void mr_row_write(struct mr_sql *sql, int64_t id, const struct mr_record *record
 
 void mr_row_open(struct mr_sql *sql, bool writable)
 {
-    sqlite3_stmt *statement = mr_sql_query(
-        sql,
-        "SELECT 1 FROM pragma_table_info('node') WHERE name='password_changed'" MR_SCANS(
-            "pragma_table_info"),
-        "");
-    bool present = mr_sql_row(sql, statement);
+    if (sql->failed)
+        return;
 
-    sqlite3_reset(statement);
-    sql->has_first_columns = !present && !writable;
-    if (!present && writable)
-        mr_sql_exec(sql, "ALTER TABLE node ADD COLUMN password_changed");
+    bool lacks_second = mr_node_lacks(sql->db, "password_changed");
+    bool lacks_third = mr_node_lacks(sql->db, "needs");
+
+    sql->earlier = writable ? 0 : lacks_second ? 2 : lacks_third;
+    if (writable && lacks_second)
+        mr_sql_exec(sql, SECOND_COLUMNS(ADD_COLUMN, ADD_COLUMN));
+    if (writable && lacks_third)
+        mr_sql_exec(sql, THIRD_COLUMNS(ADD_COLUMN, ADD_COLUMN) MR_FORMAT_ENDS);
 }
 
 void mr_split(struct mr_arena *arena, struct mr_strings *strings, const char *joined)
@@ -229,36 +300,23 @@ void mr_split(struct mr_arena *arena, struct mr_strings *strings, const char *jo
 
 void mr_row_read(struct mr_sql *sql, int64_t id, struct mr_record *record)
 {
-    static const char all[] = "SELECT " NAMES " FROM node WHERE id=?1";
-    static const char first[] =
-        "SELECT id" FIRST_COLUMNS(NAME_OF, NAME_OF) ",NULL FROM node WHERE id=?1";
-    sqlite3_stmt *statement = mr_sql_query(sql, sql->has_first_columns ? first : all, "i", id);
     struct mr_arena *arena = record->arena;
     struct row row = {.record = *record};
 
-    if (!mr_sql_row(sql, statement))
+    if (!read_row(sql, id, arena, &row))
         return;
-    for (int i = 0; i < (int)MR_COUNT(columns); i++) {
-        bool is_null = sqlite3_column_type(statement, i) == SQLITE_NULL;
-
-        if (columns[i].is_text)
-            *text_in(&row, &columns[i]) =
-                is_null ? NULL : mr_arena_string(arena, mr_sql_text(sql, statement, i));
-        else
-            *number_in(&row, &columns[i]) =
-                is_null ? columns[i].usual : sqlite3_column_int64(statement, i);
-    }
-    sqlite3_reset(statement);
     *record = row.record;
-    record->facts.kind = row.kind > 0 && row.kind < MR_KINDS ? (enum mr_kind)row.kind : MR_ABSENT;
     record->facts.level = (enum mr_level)row.level;
-    record->facts.scoped = row.scoped != 0;
-    if ((record->facts.hours = mr_hours_after(MR_HOURS_PREFIX, record->facts.off)) != NULL)
-        record->facts.off = NULL;
     record->facts.name = row.name != NULL ? row.name : "";
     record->uuid_digest = row.uuid;
     if (!mr_is_doubt_key(record->key))
         mr_strings_add(arena, &record->names, row.name);
     mr_split(arena, &record->names, row.aliases);
+    if ((row.needs & ~(int64_t)MR_KNOWN_NEEDS) != 0)
+        record->facts.fault = MR_UNKNOWN_NEED;
+    if ((row.needs & MR_NEEDS_MEMBER_ENDS) != 0)
+        mr_ends_read(sql, id, record);
+    else
+        mr_legacy_read_ends(row.legacy_ends, record);
     mr_sql_check(sql, arena->failed ? SQLITE_NOMEM : SQLITE_OK);
 }

@@ -17,9 +17,9 @@ static inline bool mr_is_doubt_key(const char *key)
 
 /* Unless the row is known to be new, one that is right already is left alone. */
 void mr_row_write(struct mr_sql *sql, int64_t id, const struct mr_record *record, bool is_new);
-/* Fills in what the row has. The record has its arena and its key. */
+/* Fills in what the row has, and its members' ends. The record has its arena and its key. */
 void mr_row_read(struct mr_sql *sql, int64_t id, struct mr_record *record);
-/* Of every column but the id and the aliases. */
+/* Of all that the row says but the id and the aliases. */
 uint64_t mr_row_digest(const struct mr_record *record);
 /* The dn_hash column for a key. */
 int64_t mr_row_hash(const char *key);

@@ -4,8 +4,8 @@
 #include <stddef.h>
 #include <unistd.h>
 
+#include "lib/cache/plain.h"
 #include "lib/cache/trust.h"
-#include "lib/cache/vfs.h"
 
 void mr_sql_setup(void)
 {
@@ -45,7 +45,7 @@ void mr_sql_open_published(struct mr_sql *sql, const char *path)
     sql->has_fd = sql->fd >= 0;
     sql->failed = !sql->has_fd;
     if (sql->has_fd)
-        mr_sql_check(sql, mr_vfs_open(sql->fd, &sql->db));
+        mr_sql_check(sql, mr_plain_open(sql->fd, &sql->db));
     mr_sql_exec(sql, "PRAGMA temp_store=MEMORY");
 }
 

@@ -16,7 +16,7 @@ struct mr_sql {
     bool has_fd; /* a published cache is read through a descriptor of ours */
     int fd;
     bool has_notes;
-    bool has_first_columns; /* and not those that were added to the table node later */
+    int earlier; /* by how many releases the table node lags; see mr_row_open */
     bool failed;
     struct mr_error error;
     struct mr_statements prepared;

@@ -5,6 +5,8 @@
 
 #include "lib/cache/checksum.h"
 #include "lib/cache/format.h"
+#include "store/ends.h"
+#include "store/legacy.h"
 #include "store/notes.h"
 #include "store/row.h"
 
@@ -277,6 +279,15 @@ static void note_queries(struct mr_store *store, enum mr_topic topic, int64_t id
     mr_text_free(&note);
 }
 
+static void put_ends(struct mr_store *store, int64_t id, const struct mr_record *record)
+{
+    if (!store->fresh && !mr_ends_clear_unless(&store->sql, id, record))
+        return;
+    for (size_t i = 0; i < record->end_count; i++)
+        mr_ends_add(&store->sql, id, id_for(store, record->ends[i].key, REFERRED),
+                    record->ends[i].time);
+}
+
 static void relate_group(struct mr_store *store, int64_t id, const struct mr_record *record)
 {
     struct ids listed = ids_for(store, &record->members);
@@ -298,6 +309,7 @@ static void relate_group(struct mr_store *store, int64_t id, const struct mr_rec
     note_queries(store, MR_NOTE_FILLED, id, record->filled_by.queries,
                  record->filled_by.query_count);
     relate(store, &members, id, listed);
+    put_ends(store, id, record);
     relate(store, &matches, id, users);
     relate(store, &scopes, id, ids_for(store, &record->scopes));
     mr_arena_reset(&store->scratch);
@@ -474,6 +486,7 @@ bool mr_store_finish(struct mr_store *store, struct mr_error *error)
         mr_sql_exec(&store->sql, MR_FORMAT_INDEXES);
     drop_unused(store);
     count_holders(store);
+    mr_legacy_write_ends(&store->sql);
     mr_sql_exec(&store->sql, "COMMIT");
     if (store->sql.failed)
         *error = store->sql.error;

@@ -67,8 +67,7 @@ static bool count(const struct mr_record *record, const struct mr_entry *entry, 
                                        mr_entry_first(entry, findings->company_attribute) != NULL;
     findings->has_uuids |= record->uuid.length > 0;
     findings->has_keys |= record->ssh_keys != NULL;
-    findings->only_banning +=
-        record->facts.scoped && record->scopes.count == 0 && record->warning == NULL;
+    findings->only_banning += record->facts.only_bans != NULL && record->warning == NULL;
     if (record->facts.kind == MR_USER) {
         findings->with_status += mr_entry_all(entry, "mrStatus").count > 0;
         mr_survey_user(&findings->survey, entry);

@@ -199,7 +199,13 @@ static bool have_same_groups(const struct mr_node *a, const struct mr_node *b)
     return first == NULL && second == NULL;
 }
 
-/* Whether the entitlements are the same in both, and none has a scope. */
+static bool is_plain(const struct mr_node *entitlement)
+{
+    return !entitlement->facts.scoped && entitlement->facts.only_bans == NULL &&
+           entitlement->end_count == 0;
+}
+
+/* Whether the entitlements are the same in both, and give alike wherever they are on. */
 static bool levels_grant_alike(const struct mr_population *a, const struct mr_population *b,
                                struct mr_arena *arena)
 {
@@ -213,8 +219,7 @@ static bool levels_grant_alike(const struct mr_population *a, const struct mr_po
 
         alike = strcmp(x->facts.name, y->facts.name) == 0 &&
                 strcmp(x->facts.dn, y->facts.dn) == 0 && x->facts.level == y->facts.level &&
-                !x->facts.scoped && !y->facts.scoped && is_on(a, x) == is_on(b, y) &&
-                have_same_groups(x, y);
+                is_plain(x) && is_plain(y) && is_on(a, x) == is_on(b, y) && have_same_groups(x, y);
     }
     return alike;
 }

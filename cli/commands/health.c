@@ -1,5 +1,6 @@
 #include "cli/commands/health.h"
 
+#include <fcntl.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
@@ -64,6 +65,20 @@ static void add_meta(struct report *report, struct mr_cache *cache)
     json_object_set_new(report->json, "changed", mr_json_text(mr_query_meta(cache, "changed")));
 }
 
+/* The daemon replaces the cache by renaming, and a mount stays with the file that it was made on.
+ */
+static void add_mount(struct report *report, const char *path)
+{
+    struct statx status;
+
+    /* Before Linux 5.8, the only sign is a name for a file that has none left. */
+    if (statx(AT_FDCWD, path, AT_SYMLINK_NOFOLLOW, STATX_NLINK, &status) == 0 &&
+        (status.stx_nlink == 0 || (status.stx_attributes & STATX_ATTR_MOUNT_ROOT) != 0))
+        alert(report, MR_HEALTH_WARNING,
+              "the cache is mounted by itself, so changes stop arriving when the daemon replaces "
+              "it; mount its folder instead");
+}
+
 static void add_cache(struct report *report, const char *path, int64_t max_age)
 {
     struct mr_error error = {0};
@@ -73,6 +88,7 @@ static void add_cache(struct report *report, const char *path, int64_t max_age)
     if (mr_cache_open(&cache, path, MR_NEVER, &error)) {
         json_object_set_new(report->json, "confirmed", mr_json_time(cache.status.st_mtime));
         json_object_set_new(report->json, "age", json_integer(now - cache.status.st_mtime));
+        add_mount(report, path);
         add_meta(report, &cache);
         add_counts(report, &cache);
         mr_problems(&cache, add_problem, report);
@@ -194,6 +210,7 @@ json_t *mr_health(const char *path, int64_t max_age, int *health)
         json_pack("{sn s[] so sn sn sn sn sn sn sn s{} s[] s[] sn sn}", "health", "alerts", "cache",
                   mr_json_text(path), "server", "mode", "worst_delay", "error", "confirmed", "age",
                   "changed", "counts", "problems", "servers", "held", "oldest_change_age");
+    json_object_set_new(report.json, "version", json_string(PACKAGE_VERSION));
     add_cache(&report, path, max_age);
     add_daemon(&report, path);
     add_passwords(&report, path);

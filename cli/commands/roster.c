@@ -8,6 +8,7 @@
 #include "lib/base/bounds.h"
 #include "lib/cache/load.h"
 #include "lib/cache/queries.h"
+#include "lib/policy/member_ends.h"
 #include "output/csv.h"
 #include "output/print.h"
 
@@ -30,10 +31,12 @@ static void find_term(const struct mr_population *p, const struct mr_node *holde
         if (up->node->facts.kind != MR_MEMBERSHIP)
             continue;
 
-        enum mr_state state = mr_state_of(&p->graph, up->node, &p->occasion);
-        struct term found = {state == MR_ON, up->node->facts.end};
+        enum mr_state state = mr_membership_state(up->node, holder, &p->occasion);
+        int64_t listed = mr_member_end(up->node, holder);
+        struct term found = {state == MR_ON,
+                             listed < up->node->facts.end ? listed : up->node->facts.end};
 
-        if ((state == MR_ON || state == MR_ENDED) &&
+        if ((state == MR_ON || state == MR_ENDED || state == MR_LISTING_ENDED) &&
             (found.current == term->current ? found.end > term->end : found.current))
             *term = found;
     }

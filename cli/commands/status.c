@@ -96,6 +96,7 @@ static void print_text(json_t *report)
     for (size_t i = 0; i < json_array_size(alerts); i++)
         mr_print("%s: %s", i == 0 ? mr_json_field(report, "health") : "also",
                  json_string_value(json_array_get(alerts, i)));
+    mr_print("version:    %s", mr_json_field(report, "version"));
     if (json_object_size(json_object_get(report, "counts")) == 0)
         return;
     mr_print("cache:      %s", mr_json_field(report, "cache"));
@@ -180,6 +181,8 @@ static void print_prometheus(json_t *report, int health)
     json_t *count;
 
     print_gauge("health", "0 is ok, 1 warning, 2 critical.", health);
+    print_header("info", "The release of this command.");
+    printf("memberroles_info{version=\"%s\"} 1\n", mr_json_field(report, "version"));
     print_gauge("cache_usable", "Whether logins can be judged.", health != MR_HEALTH_CRITICAL);
     print_gauge("sync_failing", "Whether the last sync failed.",
                 mr_json_field(report, "error")[0] != '\0');

@@ -14,6 +14,7 @@
 #include "cli/commands/commands.h"
 #include "cli/commands/hook.h"
 #include "lib/base/bounds.h"
+#include "lib/base/file_status.h"
 #include "lib/cache/load.h"
 #include "lib/cache/trust.h"
 #include "lib/unix/accounts.h"
@@ -145,14 +146,9 @@ static bool refresh(struct watch *w)
     return ok;
 }
 
-static bool is_same_file(const struct stat *a, const struct stat *b)
-{
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
 static bool is_same_version(const struct version *a, const struct version *b)
 {
-    return is_same_file(&a->file, &b->file) && a->changes == b->changes;
+    return mr_is_same_file(&a->file, &b->file) && a->changes == b->changes;
 }
 
 static bool is_current(const struct watch *w, const struct version *found, int64_t now)
@@ -162,7 +158,7 @@ static bool is_current(const struct watch *w, const struct version *found, int64
 
     return last != NULL && !w->overwritten && w->outage.text[0] == '\0' &&
            is_same_version(found, &last->version) && fstat(last->pin, &pinned) == 0 &&
-           is_same_file(&pinned, &found->file) && now >= last->view.population.occasion.now &&
+           mr_is_same_file(&pinned, &found->file) && now >= last->view.population.occasion.now &&
            now < last->next_turn;
 }
 

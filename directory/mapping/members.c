@@ -10,7 +10,7 @@
 #include "directory/ldap/normalize.h"
 #include "lib/base/bounds.h"
 #include "lib/base/dn.h"
-#include "lib/policy/member_ends.h"
+#include "lib/base/times.h"
 
 enum {
     SID_HEADER = 8,
@@ -56,7 +56,7 @@ static struct mr_attribute listed_in(struct mr_record *record, const struct mr_e
  * "<TTL=600,DN>". Returns the DN. The end is rounded down to a minute, so that each read gives the
  * same one. */
 static struct mr_value take_time_to_live(struct mr_record *record, struct mr_value value,
-                                         struct mr_text *ends)
+                                         int64_t *end)
 {
     static const char prefix[] = "<TTL=";
     int64_t seconds;
@@ -76,33 +76,30 @@ static struct mr_value take_time_to_live(struct mr_record *record, struct mr_val
     if (!mr_parse_integer(digits, (size_t)(after - digits), &seconds) || seconds > INT32_MAX ||
         !mr_is_printable(dn, length))
         mr_record_fault(record, "the member \"%.200s\" cannot be read", value.bytes);
-    else if (record->facts.kind == MR_COMPANY || record->facts.kind == MR_MEMBERSHIP)
-        mr_record_warn(record, "a member's time to live does not end offline in a %s; use mrEnd",
-                       mr_kind_name(record->facts.kind));
     else
-        mr_add_member_end(ends, dn, (time(NULL) + seconds) / 60 * 60);
+        *end = (time(NULL) + seconds) / 60 * 60;
     return (struct mr_value){dn, length};
 }
 
 static void read_dns(struct mr_record *record, const struct mr_entry *entry, const char *name)
 {
     struct mr_attribute attribute = listed_in(record, entry, name);
-    struct mr_text ends = {0};
 
     for (size_t i = 0; i < attribute.count; i++) {
-        const struct mr_value value = take_time_to_live(record, attribute.values[i], &ends);
+        int64_t end = MR_NEVER;
+        const struct mr_value value = take_time_to_live(record, attribute.values[i], &end);
         size_t length = mr_member_dn_length(name, value.bytes, value.length);
         /* groupOfNames must have a member, so an empty group has an empty one. */
         const char *key =
             length > 0 ? mr_normalize_dn_value(record->arena, value.bytes, length) : NULL;
 
-        if (key != NULL && !is_built_in_identity(record->key, key))
-            mr_strings_add(record->arena, &record->members, key);
+        if (key == NULL || is_built_in_identity(record->key, key))
+            continue;
+        mr_strings_add(record->arena, &record->members, key);
+        if (end != MR_NEVER)
+            mr_record_member_end(record, key, end);
     }
-    if (ends.length > 0)
-        record->facts.domains = mr_arena_string(record->arena, ends.bytes);
-    record->arena->failed |= ends.failed;
-    mr_text_free(&ends);
+    mr_record_settle_ends(record);
 }
 
 static void join_by_gid(struct mr_record *record, const struct mr_entry *entry)

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "lib/base/times.h"
@@ -53,9 +54,43 @@ void mr_record_inactive(struct mr_record *record)
 
 void mr_record_only_bans(struct mr_record *record, const char *why)
 {
-    record->facts.scoped = true;
-    record->facts.not_before_mark = why;
+    record->facts.only_bans = why;
+    record->facts.scoped = false;
     record->scopes.count = 0;
+}
+
+void mr_record_member_end(struct mr_record *record, const char *key, int64_t time)
+{
+    struct mr_listing_end *ends =
+        key == NULL ? NULL
+                    : mr_arena_grow(record->arena, record->ends, record->end_count, sizeof *ends);
+
+    if (ends != NULL) {
+        ends[record->end_count++] = (struct mr_listing_end){key, time};
+        record->ends = ends;
+    }
+}
+
+static int by_key_and_time(const void *a, const void *b)
+{
+    const struct mr_listing_end *first = a;
+    const struct mr_listing_end *second = b;
+    int order = strcmp(first->key, second->key);
+
+    return order != 0 ? order : (first->time > second->time) - (first->time < second->time);
+}
+
+void mr_record_settle_ends(struct mr_record *record)
+{
+    size_t all = record->end_count;
+
+    if (all < 2)
+        return;
+    qsort(record->ends, all, sizeof *record->ends, by_key_and_time);
+    record->end_count = 1;
+    for (size_t i = 1; i < all; i++)
+        if (strcmp(record->ends[i].key, record->ends[record->end_count - 1].key) != 0)
+            record->ends[record->end_count++] = record->ends[i];
 }
 
 bool mr_record_untagged(struct mr_record *record, const struct mr_entry *entry, const char *name)

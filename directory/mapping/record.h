@@ -26,16 +26,24 @@ struct mr_filtered_lists {
     size_t count;
 };
 
+/* A member whom a group lists only for a time. */
+struct mr_listing_end {
+    const char *key;
+    int64_t time;
+};
+
 /* All of it lives in the entry's arena. */
 struct mr_record {
     struct mr_arena *arena;
     struct mr_facts facts;
     const char *key;
-    struct mr_value uuid;      /* as the server spells it; bytes is NULL if it gave none */
-    int64_t uuid_digest;       /* in its place, in a record that was read back from the cache */
-    struct mr_strings names;   /* facts.name first; none if it has no usable name */
-    struct mr_strings members; /* keys */
-    struct mr_strings scopes;  /* keys */
+    struct mr_value uuid;        /* as the server spells it; bytes is NULL if it gave none */
+    int64_t uuid_digest;         /* in its place, in a record that was read back from the cache */
+    struct mr_strings names;     /* facts.name first; none if it has no usable name */
+    struct mr_strings members;   /* keys */
+    struct mr_strings scopes;    /* keys */
+    struct mr_listing_end *ends; /* in the order of their keys, and each key once */
+    size_t end_count;
     /* Edges that are not by DN. A user and a group that have the same key are joined. Each is
      * the digit of an enum mr_source, then a value with no newline. */
     struct mr_strings join_keys;
@@ -66,6 +74,9 @@ void mr_record_not_before(struct mr_record *record, const char *mark, int64_t ti
 void mr_record_inactive(struct mr_record *record);
 /* Makes a group one that nobody holds, though bans see through it. Its scopes are already read. */
 void mr_record_only_bans(struct mr_record *record, const char *why);
+/* Adds to record->ends. Settle them afterwards, which keeps each member's earliest. */
+void mr_record_member_end(struct mr_record *record, const char *key, int64_t time);
+void mr_record_settle_ends(struct mr_record *record);
 /* For an attribute whose tagged value must not give, but would lift a ban if it were ignored: such
  * a value is a fault, and the result is false. */
 bool mr_record_untagged(struct mr_record *record, const struct mr_entry *entry, const char *name);

@@ -188,6 +188,11 @@ bool mr_ascii_equal_bytes(const char *bytes, size_t length, const char *string)
     return string[length] == '\0';
 }
 
+bool mr_same_text(const char *a, const char *b)
+{
+    return a == NULL || b == NULL ? a == b : strcmp(a, b) == 0;
+}
+
 bool mr_ascii_equal(const char *a, const char *b)
 {
     return mr_ascii_equal_bytes(a, strlen(a), b);

@@ -46,6 +46,8 @@ static inline char mr_ascii_lower(char c)
     return (char)(c >= 'A' && c <= 'Z' ? c + ('a' - 'A') : c);
 }
 
+/* Equality of texts that may be NULL. */
+bool mr_same_text(const char *a, const char *b);
 /* Equality that ignores ASCII case. */
 bool mr_ascii_equal(const char *a, const char *b);
 bool mr_ascii_equal_bytes(const char *bytes, size_t length, const char *string);

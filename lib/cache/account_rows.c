@@ -25,9 +25,9 @@
 /* A private group has the user's name and no other member. Wherever it lies, it opens only what
  * was given to them by name. */
 #define IS_NOT_PRIVATE "(name<>n.name OR EXISTS(SELECT 1 FROM edge WHERE grp=+id AND member<>n.id))"
-#define ROLE_OF_GID                                                                  \
+#define ROLE_OF_GID(needs)                                                           \
     "(SELECT id FROM node WHERE gid=n.gid AND kind>1 AND(+kind=7 AND" IS_NOT_PRIVATE \
-    " OR scoped OR off NOTNULL OR"                                                   \
+    " OR scoped OR off NOTNULL OR " needs " NOTNULL OR"                              \
     " NOT EXISTS(SELECT 1 FROM edge WHERE member=+n.id AND grp=+id AND source BETWEEN 2 AND 3)))"
 
 /* Each column after the node's id: its name, its SQL for a user, and its SQL for a group. */
@@ -41,37 +41,38 @@
     X(NAME_IS_TAKEN, USER_NAME_IS_TAKEN, GROUP_NAME_IS_TAKEN) \
     X(FULL_NAME, "description", "NULL")                       \
     X(HOME, "home", "NULL")                                   \
-    X(SHELL, "shell", "NULL")                                 \
-    X(PRIMARY_ROLE, ROLE_OF_GID, "NULL")
+    X(SHELL, "shell", "NULL")
 #define POSITION(name, user, group) name,
 #define OF_USER(name, user, group) "," user
 #define OF_GROUP(name, user, group) "," group
 
 enum column {
     NODE,
-    COLUMNS(POSITION)
+    COLUMNS(POSITION) PRIMARY_ROLE /* for users only */
 };
 
-#define USERS "SELECT id" COLUMNS(OF_USER) " FROM "
+#define USERS(needs) "SELECT id" COLUMNS(OF_USER) "," ROLE_OF_GID(needs) " FROM "
 #define GROUPS "SELECT id" COLUMNS(OF_GROUP) " FROM "
 #define NAMED "name AS k CROSS JOIN node AS n ON id=k.node WHERE k.name=?1"
+#define USER_SELECTIONS(needs)                                                                     \
+    {                                                                                              \
+        [MR_SELECT_ALL] = USERS(needs) "node AS n WHERE +uid>0" MR_SCANS("n"),                     \
+        [MR_SELECT_NAME] = USERS(needs) NAMED " AND +uid>0 AND(n.name=?1 OR " IS_SECOND_LOGIN ")", \
+        [MR_SELECT_ID] = USERS(needs) "node AS n WHERE uid=?1 AND uid>0",                          \
+        [MR_SELECT_NODE] = USERS(needs) "node AS n WHERE id=?1 AND +uid>0",                        \
+    }
 
 struct mr_account_rows mr_select_accounts(struct mr_cache *cache,
                                           const struct mr_selection *selection)
 {
-    static const char *const users[] = {
-        [MR_SELECT_ALL] = USERS "node AS n WHERE +uid>0" MR_SCANS("n"),
-        [MR_SELECT_NAME] = USERS NAMED " AND +uid>0 AND(n.name=?1 OR " IS_SECOND_LOGIN ")",
-        [MR_SELECT_ID] = USERS "node AS n WHERE uid=?1 AND uid>0",
-        [MR_SELECT_NODE] = USERS "node AS n WHERE id=?1 AND +uid>0",
-    };
+    static const char *const users[][4] = {USER_SELECTIONS("needs"), USER_SELECTIONS("NULL")};
     static const char *const groups[] = {
         [MR_SELECT_ALL] = GROUPS "node AS n WHERE kind>1 AND gid>0" MR_SCANS("n"),
         [MR_SELECT_NAME] = GROUPS NAMED " AND k.kind>1 AND +gid>0 AND " GROUP_NAME "=?1",
         [MR_SELECT_ID] = GROUPS "node AS n WHERE gid=?1 AND kind>1",
         [MR_SELECT_NODE] = GROUPS "node AS n WHERE id=?1 AND +kind>1 AND +gid>0",
     };
-    const char *sql = (selection->groups ? groups : users)[selection->by];
+    const char *sql = (selection->groups ? groups : users[cache->lacks_needs])[selection->by];
     struct mr_account_rows rows = {
         .cache = cache, .name = selection->by == MR_SELECT_NAME ? selection->name : NULL};
 
@@ -136,9 +137,13 @@ enum {
     MR_FACT_COLUMNS(FACT, FACT) FACTS
 };
 _Static_assert(FACTS == 18, "SETS_NO_LIMIT must name each fact but kind, name, dn and gid");
-#define SETS_NO_LIMIT                                                                       \
+#define SETS_NO_LIMIT(needs)                                                                \
     "coalesce(off,fault,level,starts,ends,grace_days,not_before,not_after,not_before_mark," \
-    "not_after_mark,hosts,domains,scoped,max_holders,overfull)ISNULL"
+    "not_after_mark,hosts,domains,scoped,max_holders,overfull," needs ")ISNULL"
+#define SCAN_USERS(needs)                                                                          \
+    "SELECT id,uid,gid,iif(kind=1 AND " SETS_NO_LIMIT(needs) ",name,NULL) FROM node"               \
+                                                             " WHERE +uid>0 ORDER BY id" MR_SCANS( \
+                                                                 "node")
 
 /* In order, the users for whom UID_IS_SHARED or USER_NAME_IS_TAKEN may be true. */
 static const char sharers_sql[] =
@@ -187,9 +192,7 @@ void mr_scan_users(struct mr_cache *cache, struct mr_graph *graph,
         mr_cache_query(
             cache, "SELECT member,grp FROM edge WHERE member>0 ORDER BY member" MR_SCANS("edge")),
         0};
-    sqlite3_stmt *users = mr_cache_query(cache, "SELECT id,uid,gid,iif(kind=1 AND " SETS_NO_LIMIT
-                                                ",name,NULL) FROM node"
-                                                " WHERE +uid>0 ORDER BY id" MR_SCANS("node"));
+    sqlite3_stmt *users = mr_cache_query(cache, MR_WITH_NEEDS(cache, SCAN_USERS));
 
     while (mr_cache_row(cache, users)) {
         struct mr_scanned_user user = {.account = {

@@ -20,11 +20,16 @@ enum {
 #define MR_FORMAT_TABLES                                                                         \
     "CREATE TABLE meta(key PRIMARY KEY,value)WITHOUT ROWID;"                                     \
     "CREATE TABLE node(id INTEGER PRIMARY KEY," MR_NODE_FACTS ",overfull,uid,aliases,dn_key,"    \
-    "dn_hash,uuid,warning,description,home,shell,ssh_keys,password_changed);"                    \
+    "dn_hash,uuid,warning,description,home,shell,ssh_keys,password_changed,needs,hours,"         \
+    "only_bans,own_ends);"                                                                       \
     "CREATE TABLE name(name COLLATE NOCASE,kind,node,PRIMARY KEY(name,kind,node))WITHOUT ROWID;" \
     "CREATE TABLE edge(member,grp,source,PRIMARY KEY(member,grp,source))WITHOUT ROWID;"          \
     "CREATE TABLE scope(node,target,PRIMARY KEY(node,target))WITHOUT ROWID;"                     \
-    "CREATE TABLE claim(side,node,keys,PRIMARY KEY(side,node))WITHOUT ROWID;"
+    "CREATE TABLE claim(side,node,keys,PRIMARY KEY(side,node))WITHOUT ROWID;" MR_FORMAT_ENDS
+
+/* A cache of release 0.1.0 has no such table. */
+#define MR_FORMAT_ENDS \
+    "CREATE TABLE member_end(grp,member,ends,PRIMARY KEY(grp,member))WITHOUT ROWID;"
 
 /* The daemon's own notes; see store/notes.h. A cache of the first release has no such table. */
 #define MR_FORMAT_NOTES "CREATE TABLE note(topic,key,value,PRIMARY KEY(topic,key))WITHOUT ROWID"
@@ -37,8 +42,8 @@ enum {
     "CREATE INDEX node_uid ON node(uid)WHERE uid>0;" \
     "CREATE INDEX node_gid ON node(gid)WHERE kind>1;"
 
-/* The columns that store struct mr_facts, in their stored order. A reader makes both its SELECT
- * list and the names of its positions from this one table. */
+/* The columns of struct mr_facts that every cache has, in their stored order. A reader makes both
+ * its SELECT list and the names of its positions from this one table. */
 /* clang-format off */
 #define MR_FACT_COLUMNS(FIRST, NEXT)                                                          \
     FIRST(kind) NEXT(name) NEXT(dn) NEXT(off) NEXT(fault) NEXT(level) NEXT(starts) NEXT(ends) \
@@ -50,9 +55,19 @@ enum {
 /* "kind,name,dn,..." */
 #define MR_NODE_FACTS MR_FACT_COLUMNS(MR_SQL_FIRST, MR_SQL_NEXT)
 
-/* Logon hours are kept in the column `off`, after these words, unless something else turns the user
- * off. A reader that does not know of them therefore refuses the user. */
-#define MR_HOURS_PREFIX "this program is too old to read its logon hours: "
+/* The column `needs` has a bit for each later column or table that a reader must heed to judge the
+ * node rightly. A cache of release 0.1.0 lacks the column. */
+enum mr_needs {
+    MR_NEEDS_HOURS = 1,
+    MR_NEEDS_ONLY_BANS = 2,
+    MR_NEEDS_MEMBER_ENDS = 4,
+    MR_NEEDS_OWN_ENDS = 8, /* it stands in for `ends`; see store/legacy.c */
+    MR_KNOWN_NEEDS = 15,
+};
+
+/* The fault of a node that has any other bit. So it grants nothing, and still bans. */
+#define MR_UNKNOWN_NEED \
+    "it has a limit that this release does not know; upgrade memberroles and restart this program"
 
 /* The most that mrGraceDays may be. */
 enum {

@@ -6,14 +6,18 @@
 #include "lib/base/dn.h"
 #include "lib/base/times.h"
 #include "lib/cache/format.h"
+#include "lib/cache/legacy.h"
 #include "lib/policy/hours.h"
+#include "lib/policy/member_ends.h"
 
 #define NODE_COLUMNS(FIRST, NEXT) MR_FACT_COLUMNS(FIRST, NEXT) NEXT(overfull) NEXT(id)
-#define SELECT_NODE "SELECT " NODE_COLUMNS(MR_SQL_FIRST, MR_SQL_NEXT) " FROM node"
+#define SELECT_NODE(needs) "SELECT " NODE_COLUMNS(MR_SQL_FIRST, MR_SQL_NEXT) "," needs " FROM node"
+#define SELECT_ONE(needs) SELECT_NODE(needs) " WHERE id=?1"
+#define SELECT_ALL(needs) SELECT_NODE(needs) MR_SCANS("node")
 #define POSITION(column) COLUMN_##column,
 
 enum column {
-    NODE_COLUMNS(POSITION, POSITION)
+    NODE_COLUMNS(POSITION, POSITION) COLUMN_needs
 };
 
 struct row {
@@ -22,28 +26,28 @@ struct row {
     sqlite3_stmt *statement;
 };
 
-static const char *text_in(const struct row *row, enum column column, const char *absent)
+static const char *text_in(const struct row *row, int column, const char *absent)
 {
-    const char *text = mr_cache_text(row->cache, row->statement, (int)column);
+    const char *text = mr_cache_text(row->cache, row->statement, column);
 
     if (text != NULL && (text = mr_arena_string(&row->graph->arena, text)) == NULL)
         mr_cache_out_of_memory(row->cache);
     return text == NULL ? absent : text;
 }
 
-static int64_t number_in(const struct row *row, enum column column, int64_t absent)
+static int64_t number_in(const struct row *row, int column, int64_t absent)
 {
-    int type = sqlite3_column_type(row->statement, (int)column);
+    int type = sqlite3_column_type(row->statement, column);
 
     if (type == SQLITE_INTEGER)
-        return sqlite3_column_int64(row->statement, (int)column);
+        return sqlite3_column_int64(row->statement, column);
     if (type != SQLITE_NULL)
         mr_cache_damaged(row->cache, "a number is no number");
     return absent;
 }
 
 /* A number from 0 to most, with NULL as 0. */
-static int small_in(const struct row *row, enum column column, int most)
+static int small_in(const struct row *row, int column, int most)
 {
     int64_t number = number_in(row, column, 0);
 
@@ -53,18 +57,103 @@ static int small_in(const struct row *row, enum column column, int most)
     return 0;
 }
 
-static struct mr_node *read_node(struct mr_cache *cache, struct mr_graph *graph,
-                                 sqlite3_stmt *statement)
+static void read_links(struct mr_cache *cache, struct mr_graph *graph, const char *sql, int64_t id,
+                       const struct mr_link **list)
+{
+    sqlite3_stmt *statement = mr_cache_query_id(cache, sql, id);
+
+    while (mr_cache_row(cache, statement))
+        if (!mr_graph_link(graph, list, sqlite3_column_int64(statement, 0)))
+            mr_cache_out_of_memory(cache);
+}
+
+/* Each link goes to the head of its list, so the lists come out in the order of ids. */
+static const char groups_sql[] = "SELECT grp FROM edge WHERE member=?1 ORDER BY grp DESC";
+static const char scopes_sql[] = "SELECT target FROM scope WHERE node=?1 ORDER BY target DESC";
+
+/* The id of the entry that has this DN's key, and its kind. */
+static sqlite3_stmt *query_dn(struct mr_cache *cache, const char *key)
+{
+    sqlite3_stmt *statement = mr_cache_query_text(
+        cache, "SELECT id,kind FROM node WHERE dn_hash=?2 AND coalesce(dn_key,lower(dn))=?1", key);
+
+    sqlite3_bind_int(statement, 2, (int32_t)mr_hash(key, strlen(key)));
+    return statement;
+}
+
+static void add_end(const struct row *row, struct mr_node *group, int64_t member, int64_t end)
+{
+    if (!mr_add_member_end(row->graph, group, member, end))
+        mr_cache_out_of_memory(row->cache);
+}
+
+static void read_legacy_ends(const struct row *row, struct mr_node *group, const char *lines)
+{
+    for (struct mr_legacy_end end; mr_legacy_next_end(&lines, &end);) {
+        const char *key = mr_dn_key(&row->graph->arena, end.dn, end.length, mr_fold_with_libc);
+        sqlite3_stmt *found = key != NULL ? query_dn(row->cache, key) : NULL;
+
+        if (found != NULL && mr_cache_row(row->cache, found))
+            add_end(row, group, sqlite3_column_int64(found, 0), end.time);
+        else
+            group->facts.fault = "it lists a member for a time, and cannot say which";
+    }
+}
+
+/* Reads what the bits call for. Few nodes have any, so the rest are spared these columns. */
+static void read_needs(const struct row *main, struct mr_node *node, int64_t needs)
+{
+    struct mr_cache *cache = main->cache;
+    struct mr_facts *facts = &node->facts;
+    struct row row = {cache, main->graph,
+                      mr_cache_query_id(cache,
+                                        "SELECT hours,only_bans,own_ends FROM node WHERE id=?1",
+                                        node->id)};
+
+    if (!mr_cache_row(cache, row.statement))
+        return;
+    if ((needs & MR_NEEDS_HOURS) != 0 && !mr_are_hours(facts->hours = text_in(&row, 0, NULL)))
+        mr_cache_damaged(cache, "logon hours cannot be read");
+    if ((needs & MR_NEEDS_ONLY_BANS) != 0)
+        facts->only_bans = text_in(&row, 1, "");
+    if ((needs & MR_NEEDS_OWN_ENDS) != 0)
+        facts->end = number_in(&row, 2, MR_NEVER);
+    if ((needs & ~(int64_t)MR_KNOWN_NEEDS) != 0)
+        facts->fault = MR_UNKNOWN_NEED;
+    if ((needs & MR_NEEDS_MEMBER_ENDS) == 0)
+        return;
+    row.statement =
+        mr_cache_query_id(cache, "SELECT member,ends FROM member_end WHERE grp=?1", node->id);
+    while (mr_cache_row(cache, row.statement))
+        add_end(&row, node, number_in(&row, 0, 0), number_in(&row, 1, MR_ALWAYS));
+}
+
+/* Gives a node what it has beyond the columns that every cache has. */
+static void read_rest(const struct row *row, struct mr_node *node)
+{
+    int64_t needs = number_in(row, COLUMN_needs, 0);
+
+    if (node->facts.scoped)
+        read_links(row->cache, row->graph, scopes_sql, node->id, &node->scopes);
+    if (needs != 0)
+        read_needs(row, node, needs);
+
+    const char *lines = mr_legacy_decode(&node->facts, node->scopes != NULL);
+
+    if ((needs & MR_NEEDS_MEMBER_ENDS) == 0)
+        read_legacy_ends(row, node, lines);
+    mr_order_member_ends(node);
+}
+
+static void read_node(struct mr_cache *cache, struct mr_graph *graph, sqlite3_stmt *statement)
 {
     struct row row = {cache, graph, statement};
-    struct mr_facts facts;
+    struct mr_facts facts = {0};
 
     facts.kind = (enum mr_kind)small_in(&row, COLUMN_kind, MR_KINDS - 1);
     facts.name = text_in(&row, COLUMN_name, "");
     facts.dn = text_in(&row, COLUMN_dn, "");
     facts.off = text_in(&row, COLUMN_off, facts.kind == MR_ABSENT ? "it does not exist" : NULL);
-    if ((facts.hours = mr_hours_after(MR_HOURS_PREFIX, facts.off)) != NULL)
-        facts.off = NULL;
     facts.fault = text_in(&row, COLUMN_fault, NULL);
     facts.level = (enum mr_level)small_in(&row, COLUMN_level, MR_LEVELS - 1);
     facts.start = number_in(&row, COLUMN_starts, MR_ALWAYS);
@@ -85,41 +174,27 @@ static struct mr_node *read_node(struct mr_cache *cache, struct mr_graph *graph,
 
     if (node == NULL) {
         mr_cache_out_of_memory(cache);
-        return NULL;
+        return;
     }
     node->facts = facts;
     node->overfull = overfull;
     graph->names_hosts |= facts.hosts != NULL;
-    return node;
+    read_rest(&row, node);
 }
-
-static void read_links(struct mr_cache *cache, struct mr_graph *graph, const char *sql, int64_t id,
-                       const struct mr_link **list)
-{
-    sqlite3_stmt *statement = mr_cache_query_id(cache, sql, id);
-
-    while (mr_cache_row(cache, statement))
-        if (!mr_graph_link(graph, list, sqlite3_column_int64(statement, 0)))
-            mr_cache_out_of_memory(cache);
-}
-
-/* Each link goes to the head of its list, so the lists come out in the order of ids. */
-static const char groups_sql[] = "SELECT grp FROM edge WHERE member=?1 ORDER BY grp DESC";
-static const char scopes_sql[] = "SELECT target FROM scope WHERE node=?1 ORDER BY target DESC";
 
 /* Gives facts and edges to every node that has none yet, and so to all that they lead to. */
 static bool complete(struct mr_cache *cache, struct mr_graph *graph)
 {
+    const char *sql = MR_WITH_NEEDS(cache, SELECT_ONE);
+
     while (graph->loaded < graph->count && !cache->failed) {
         struct mr_node *node = graph->nodes[graph->loaded++];
-        sqlite3_stmt *statement = mr_cache_query_id(cache, SELECT_NODE " WHERE id=?1", node->id);
+        sqlite3_stmt *statement = mr_cache_query_id(cache, sql, node->id);
 
         if (!mr_cache_row(cache, statement))
             return !cache->failed && mr_cache_damaged(cache, "an edge leads nowhere");
         read_node(cache, graph, statement);
         read_links(cache, graph, groups_sql, node->id, &node->up);
-        if (node->facts.scoped)
-            read_links(cache, graph, scopes_sql, node->id, &node->scopes);
     }
     return !cache->failed;
 }
@@ -187,14 +262,10 @@ static void mark_namesakes(struct mr_cache *cache, struct mr_graph *graph)
 
 bool mr_load_all(struct mr_cache *cache, struct mr_graph *graph)
 {
-    sqlite3_stmt *statement = mr_cache_query(cache, SELECT_NODE MR_SCANS("node"));
+    sqlite3_stmt *statement = mr_cache_query(cache, MR_WITH_NEEDS(cache, SELECT_ALL));
 
-    while (mr_cache_row(cache, statement)) {
-        struct mr_node *node = read_node(cache, graph, statement);
-
-        if (node != NULL && node->facts.scoped)
-            read_links(cache, graph, scopes_sql, node->id, &node->scopes);
-    }
+    while (mr_cache_row(cache, statement))
+        read_node(cache, graph, statement);
     graph->loaded = graph->count;
     statement = mr_cache_query(
         cache, "SELECT member,grp FROM edge WHERE member>0 ORDER BY member DESC,grp DESC" MR_SCANS(
@@ -248,15 +319,9 @@ static bool load_dn_or_name(struct mr_cache *cache, struct mr_graph *graph, stru
         key = mr_dn_key(&graph->arena, name->text, strlen(name->text), mr_fold_with_libc);
     if (graph->arena.failed)
         return mr_cache_out_of_memory(cache);
-    if (key != NULL) {
-        sqlite3_stmt *statement = mr_cache_query_text(
-            cache, "SELECT id,kind FROM node WHERE dn_hash=?2 AND coalesce(dn_key,lower(dn))=?1",
-            key);
-
-        sqlite3_bind_int(statement, 2, (int32_t)mr_hash(key, strlen(key)));
-        if (!read_matches(cache, graph, statement, name) || name->matches > 0)
-            return !cache->failed;
-    }
+    if (key != NULL &&
+        (!read_matches(cache, graph, query_dn(cache, key), name) || name->matches > 0))
+        return !cache->failed;
     return mr_load_name(cache, graph, name);
 }
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/bounds.h"
+#include "lib/cache/format.h"
 #include "lib/cache/load.h"
 #include "lib/policy/rights.h"
 
@@ -42,6 +43,11 @@ static const struct check {
      "SELECT substr(key,10),'part of the directory is on another server, and referrals are not"
      " followed' FROM meta WHERE key GLOB 'referral *'" MR_SCANS("meta")},
 };
+
+_Static_assert(MR_KNOWN_NEEDS == 15, "the SQL spells this out");
+static const struct check unknown_needs = {"unreadable", true,
+                                           "SELECT dn,'" MR_UNKNOWN_NEED
+                                           "' FROM node WHERE needs&~15" MR_SCANS("node")};
 
 static void visit_rows(struct mr_cache *cache, sqlite3_stmt *statement, const struct check *check,
                        mr_problem_visitor *visit, void *context)
@@ -83,6 +89,8 @@ bool mr_directory_problems(struct mr_cache *cache, mr_problem_visitor *visit, vo
     mr_cache_row(cache, mr_cache_query(cache, "PRAGMA temp_store=MEMORY"));
     for (size_t i = 0; i < MR_COUNT(checks); i++)
         visit_rows(cache, mr_cache_query(cache, checks[i].sql), &checks[i], visit, context);
+    if (!cache->lacks_needs)
+        visit_rows(cache, mr_cache_query(cache, unknown_needs.sql), &unknown_needs, visit, context);
     if (mr_load_basics(cache, &graph, false))
         visit_ignored_edges(cache, &graph.policy, visit, context);
     mr_graph_free(&graph);

@@ -1,7 +1,5 @@
 #include "lib/cache/queries.h"
 
-#include <string.h>
-
 #include "lib/policy/graph.h"
 
 static const char *only_text(struct mr_cache *cache, sqlite3_stmt *statement)
@@ -40,19 +38,15 @@ int64_t mr_query_uuid(struct mr_cache *cache, int64_t node)
     return mr_cache_row(cache, statement) ? sqlite3_column_int64(statement, 0) : 0;
 }
 
-/* An earlier release's cache lacks the column, and to name it would be an error. */
 int64_t mr_query_password_changed(struct mr_cache *cache, int64_t node)
 {
-    sqlite3_stmt *statement = mr_cache_query_id(cache, "SELECT * FROM node WHERE id=?1", node);
-    int count = mr_cache_row(cache, statement) ? sqlite3_column_count(statement) : 0;
+    if (mr_node_lacks(cache->db, "password_changed"))
+        return 0;
 
-    for (int i = 0; i < count; i++) {
-        const char *name = sqlite3_column_name(statement, i);
+    sqlite3_stmt *statement =
+        mr_cache_query_id(cache, "SELECT password_changed FROM node WHERE id=?1", node);
 
-        if (name != NULL && strcmp(name, "password_changed") == 0)
-            return sqlite3_column_int64(statement, i);
-    }
-    return 0;
+    return mr_cache_row(cache, statement) ? sqlite3_column_int64(statement, 0) : 0;
 }
 
 const char *mr_query_group_name(struct mr_cache *cache, int64_t gid)

@@ -6,6 +6,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "lib/cache/plain.h"
 #include "lib/cache/trust.h"
 #include "lib/cache/vfs.h"
 
@@ -29,8 +30,10 @@ static bool succeeded(struct mr_cache *cache, int result)
         return true;
     if (result == SQLITE_NOMEM || result == SQLITE_IOERR_NOMEM)
         return mr_cache_out_of_memory(cache);
-    return mr_cache_damaged(cache, result == SQLITE_IOERR_DATA
-                                       ? "a page is cut short or fails its checksum"
+    if (result == SQLITE_IOERR_DATA)
+        return mr_cache_damaged(cache, "a page is cut short or fails its checksum");
+    return mr_cache_damaged(cache, result == MR_NOT_PLAIN
+                                       ? "it has something other than plain tables and indexes"
                                        : sqlite3_errmsg(cache->db));
 }
 
@@ -60,6 +63,7 @@ static bool take_over(struct mr_cache *cache, struct mr_cache *kept)
         return false;
     }
     cache->db = kept->db;
+    cache->lacks_needs = kept->lacks_needs;
     cache->prepared = kept->prepared;
     mr_vfs_resume(cache->db, cache->fd);
     free(kept);
@@ -104,7 +108,9 @@ bool mr_cache_open(struct mr_cache *cache, const char *path, int64_t max_age,
     cache->settled = mr_is_settled(&cache->status);
     if (take_over(cache, kept))
         return tune_for_reuse(cache);
-    return !cache->failed && succeeded(cache, mr_vfs_open(cache->fd, &cache->db));
+    if (!cache->failed && succeeded(cache, mr_plain_open(cache->fd, &cache->db)))
+        cache->lacks_needs = mr_node_lacks(cache->db, "needs");
+    return !cache->failed;
 }
 
 void mr_cache_close(struct mr_cache *cache)

@@ -16,6 +16,7 @@ struct mr_cache {
     struct stat status; /* st_mtime is when the directory was last confirmed */
     bool settled;       /* any change to the file from now on will show in its status */
     sqlite3 *db;
+    bool lacks_needs;       /* release 0.1.0 wrote it */
     struct mr_error *error; /* where every function that takes this cache reports */
     bool failed;            /* a query failed, so nothing that was read can be relied on */
     struct mr_statements prepared;
@@ -37,6 +38,18 @@ sqlite3_stmt *mr_cache_query_text(struct mr_cache *cache, const char *sql, const
 bool mr_cache_row(struct mr_cache *cache, sqlite3_stmt *statement);
 /* A column of the current row; NULL if it is NULL, or on failure. */
 const char *mr_cache_text(struct mr_cache *cache, sqlite3_stmt *statement, int column);
+
+/* The table node gains columns from release to release, and to name one that it lacks is an error.
+ */
+static inline bool mr_node_lacks(sqlite3 *db, const char *column)
+{
+    return db != NULL && sqlite3_table_column_metadata(db, "main", "node", column, NULL, NULL, NULL,
+                                                       NULL, NULL) == SQLITE_ERROR;
+}
+
+/* SQL(needs) makes a statement, in which `needs` stands for that column, or for NULL if the cache
+ * lacks it. */
+#define MR_WITH_NEEDS(cache, SQL) ((cache)->lacks_needs ? SQL("NULL") : SQL("needs"))
 
 /* Mark the cache as failed, and return false. */
 bool mr_cache_damaged(struct mr_cache *cache, const char *detail);

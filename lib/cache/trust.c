@@ -21,6 +21,7 @@ enum {
     HEADER_APPLICATION_ID = 68,
     /* How far the clock may step back before the cache's age counts as unknown. */
     CLOCK_SLACK = 3600,
+    MOST_ATTEMPTS = 10,
 };
 
 static bool check_writers(const char *path, const struct stat *file, struct mr_error *error)
@@ -70,10 +71,27 @@ static bool check_header(const char *path, int fd, struct mr_error *error)
     return true;
 }
 
-/* O_NONBLOCK keeps a FIFO from blocking the login. */
-static int open_plainly(const char *path)
+/* O_NONBLOCK keeps a FIFO from blocking the login. If we were delayed inside open, the name may
+ * have led to what is by now the daemon's draft. That may fail, or on Linux 5.3 to 6.0 succeed
+ * although the daemon is writing the file under a lease. But a file that still has the name after
+ * we opened it is no draft, and the daemon gets no lease on it from then on. */
+static int open_published(const char *path, struct stat *status)
 {
-    return (int)TEMP_FAILURE_RETRY(open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
+    for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
+        struct stat named;
+        int fd =
+            (int)TEMP_FAILURE_RETRY(open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
+
+        if (fd < 0 && (attempt > 0 || (errno != EWOULDBLOCK && errno != EACCES)))
+            return -1;
+        if (fd < 0)
+            continue;
+        if (lstat(path, &named) == 0 && fstat(fd, status) == 0 && mr_is_same_file(&named, status))
+            return fd;
+        close(fd);
+    }
+    errno = ESTALE;
+    return -1;
 }
 
 int mr_trust_open(const char *path, struct stat *status, struct mr_error *error)
@@ -84,18 +102,14 @@ int mr_trust_open(const char *path, struct stat *status, struct mr_error *error)
 int mr_trust_reopen(const char *path, const struct stat *before, struct stat *status,
                     struct mr_error *error)
 {
-    int fd = open_plainly(path);
+    int fd = open_published(path, status);
 
-    /* If we were delayed inside open, the name may have led to what is by now the daemon's draft.
-     */
-    if (fd < 0 && (errno == EWOULDBLOCK || errno == EACCES))
-        fd = open_plainly(path);
     if (fd < 0 && errno == ENOENT)
         mr_error_set(error, "the cache %s does not exist; run memberroles-syncd to create it",
                      path);
     else if (fd < 0 && errno == ELOOP)
         mr_error_set(error, "the cache %s is a symbolic link; name the file itself", path);
-    else if (fd < 0 || fstat(fd, status) != 0)
+    else if (fd < 0)
         mr_error_set_errno(error, "cannot open the cache %s", path);
     else if (check_writers(path, status, error) &&
              ((before != NULL && mr_is_unchanged(before, status)) || check_header(path, fd, error)))

@@ -183,11 +183,7 @@ int mr_vfs_open(int fd, sqlite3 **db)
     (void)snprintf(name, sizeof name, "%d", fd);
     result = sqlite3_open_v2(
         name, db, SQLITE_OPEN_READONLY | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE, vfs_name);
-    if (result != SQLITE_OK)
-        return result;
-    sqlite3_extended_result_codes(*db, 1);
-    /* A view in place of a table could run for ever. */
-    return sqlite3_db_config(*db, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL);
+    return result != SQLITE_OK ? result : sqlite3_extended_result_codes(*db, 1);
 }
 
 void mr_vfs_resume(sqlite3 *db, int fd)

@@ -85,22 +85,36 @@ static void add_own_state(struct mr_text *out, const struct mr_facts *facts, enu
         mr_text_format(out, "is off: %s", facts->fault);
         break;
     case MR_LAPSED:
+    case MR_LISTING_ENDED:
     case MR_ON:
         mr_text_add(out, "is on");
         break;
     }
 }
 
-static void add_memberships(struct mr_text *out, const struct mr_graph *graph,
-                            const struct mr_node *node, const struct mr_occasion *occasion)
+static void add_listing_end(struct mr_text *out, const struct mr_node *group,
+                            const struct mr_node *member)
+{
+    mr_text_format(out, "listed %s only until %s", member->facts.name,
+                   mr_format_time(mr_member_end(group, member)).text);
+}
+
+static void add_memberships(struct mr_text *out, const struct mr_node *node,
+                            const struct mr_occasion *occasion)
 {
     const char *before = "has no current membership: ";
 
     for (const struct mr_link *up = node->up; up != NULL; up = up->next) {
         if (up->node->facts.kind != MR_MEMBERSHIP)
             continue;
+
+        enum mr_state state = mr_membership_state(up->node, node, occasion);
+
         mr_text_format(out, "%s\"%s\" ", before, up->node->facts.name);
-        add_own_state(out, &up->node->facts, mr_state_of(graph, up->node, occasion), occasion);
+        if (state == MR_LISTING_ENDED)
+            add_listing_end(out, up->node, node);
+        else
+            add_own_state(out, &up->node->facts, state, occasion);
         before = "; ";
     }
 }
@@ -111,7 +125,7 @@ void mr_explain_state(struct mr_text *out, const struct mr_graph *graph, const s
     enum mr_state state = mr_state_of(graph, node, occasion);
 
     if (state == MR_LAPSED)
-        add_memberships(out, graph, node, occasion);
+        add_memberships(out, node, occasion);
     else
         add_own_state(out, &node->facts, state, occasion);
 }
@@ -154,14 +168,6 @@ void mr_explain_path(struct mr_text *out, const struct mr_reach *reach, const st
 static void add_scopes(struct mr_text *out, const struct mr_rights *rights,
                        const struct mr_node *node)
 {
-    if (mr_only_bans(node)) {
-        const char *why = node->facts.not_before_mark;
-
-        mr_text_add(out, "grants nothing, and counts only for bans");
-        if (why != NULL && why[0] != '\0')
-            mr_text_format(out, ": %s", why);
-        return;
-    }
     mr_text_add(out, "is confined to ");
     for (const struct mr_link *scope = node->scopes; scope != NULL; scope = scope->next) {
         const struct mr_facts *facts = &scope->node->facts;
@@ -190,8 +196,11 @@ static void add_obstacle(struct mr_text *out, const struct mr_rights *rights,
         break;
     case MR_MEMBER_HAS_ENDED:
         if (from != NULL)
-            mr_text_format(out, "listed %s only until %s", from->facts.name,
-                           mr_format_time(mr_member_end(&to->facts, &from->facts)).text);
+            add_listing_end(out, to, from);
+        break;
+    case MR_ONLY_BANS:
+        mr_text_format(out, "grants nothing, and counts only for bans%s%s",
+                       to->facts.only_bans[0] != '\0' ? ": " : "", to->facts.only_bans);
         break;
     case MR_OUT_OF_SCOPE:
         add_scopes(out, rights, to);
@@ -218,7 +227,7 @@ void mr_explain_status(struct mr_text *out, const struct mr_rights *rights)
     } else if (rights->status == MR_MEMBERSHIPS_OFF) {
         mr_text_add(out, "\n");
         mr_text_format(out, "user %s ", user->facts.name);
-        add_memberships(out, rights->graph, user, &rights->occasion);
+        add_memberships(out, user, &rights->occasion);
     } else if (rights->status == MR_COMPANIES_OFF) {
         for (const struct mr_link *up = user->up; up != NULL; up = up->next) {
             if (up->node->facts.kind == MR_COMPANY) {

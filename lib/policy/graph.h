@@ -70,16 +70,20 @@ struct mr_facts {
     int64_t start, end; /* mrStart and mrEnd, or MR_ALWAYS and MR_NEVER */
     int64_t grace_days;
     int64_t not_before, not_after; /* the tightest of the server's own marks on a user */
-    /* The attributes that they came from. On a group that only bans, the first says why. */
-    const char *not_before_mark, *not_after_mark;
+    const char *not_before_mark, *not_after_mark; /* the attributes that they came from */
     const char *hosts; /* patterns, in lower case: mrHost, or see MR_WORKSTATIONS_LINE */
     const char *hours; /* a user's logon hours, as in hours.h */
-    /* With enforce_domains: those that a company accepts, or those of a user's mail. On any
-     * other group, see member_ends.h. */
+    /* With enforce_domains: those that a company accepts, or those of a user's mail. */
     const char *domains;
-    bool scoped; /* with no scopes, the group only bans: nobody holds it, but bans see through it */
-    int64_t max_holders; /* -1 for no limit */
-    int64_t gid;         /* -1 for none */
+    const char *only_bans; /* why nobody holds the group, though bans see through it */
+    bool scoped;           /* it has mrScope */
+    int64_t max_holders;   /* -1 for no limit */
+    int64_t gid;           /* -1 for none */
+};
+
+struct mr_member_end {
+    int64_t member; /* its id */
+    int64_t end;
 };
 
 struct mr_node {
@@ -89,7 +93,9 @@ struct mr_node {
     bool overfull;                /* breaks mrMaxHolders */
     bool namesake;                /* after mr_load_all: a user whose name is another's too */
     const struct mr_link *up;     /* the groups that list it */
-    const struct mr_link *scopes; /* if facts.scoped; may be empty, and then admits no target */
+    const struct mr_link *scopes; /* if facts.scoped */
+    struct mr_member_end *ends;   /* see member_ends.h */
+    size_t end_count;
 };
 
 /* What readers need of the daemon's configuration. */
@@ -122,11 +128,6 @@ void mr_graph_free(struct mr_graph *graph);
 static inline bool mr_is_scope(const struct mr_node *node)
 {
     return (MR_KIND(node->facts.kind) & MR_SCOPE_KINDS) != 0;
-}
-
-static inline bool mr_only_bans(const struct mr_node *node)
-{
-    return node->facts.scoped && node->scopes == NULL;
 }
 
 /* Facts with no limit of any sort. */

@@ -14,12 +14,9 @@ static int64_t second_of_week(int64_t time)
     return (time % WEEK + WEEK + SUNDAY_TO_EPOCH) % WEEK;
 }
 
-const char *mr_hours_after(const char *prefix, const char *text)
+bool mr_are_hours(const char *text)
 {
-    if (text == NULL || strncmp(text, prefix, strlen(prefix)) != 0)
-        return NULL;
-    text += strlen(prefix);
-    return strspn(text, "01") == MR_HALF_HOURS && text[MR_HALF_HOURS] == '\0' ? text : NULL;
+    return text != NULL && strspn(text, "01") == MR_HALF_HOURS && text[MR_HALF_HOURS] == '\0';
 }
 
 bool mr_hours_allow(const char *hours, int64_t time)

@@ -10,8 +10,8 @@ enum {
     MR_HALF_HOURS = 7 * 48
 };
 
-/* The hours in a text that is this prefix and then hours. NULL for any other text, and for NULL. */
-const char *mr_hours_after(const char *prefix, const char *text);
+/* False for NULL. */
+bool mr_are_hours(const char *text);
 
 /* For these two, hours may be NULL, which allows every time. */
 bool mr_hours_allow(const char *hours, int64_t time);

@@ -1,45 +1,59 @@
 #include "lib/policy/member_ends.h"
 
-#include <inttypes.h>
-#include <string.h>
+#include <stdlib.h>
 
 #include "lib/base/times.h"
 
-#define UNTIL "UNTIL "
-
-void mr_add_member_end(struct mr_text *ends, const char *dn, int64_t end)
+bool mr_add_member_end(struct mr_graph *graph, struct mr_node *group, int64_t member, int64_t end)
 {
-    mr_text_printf(ends, "%s" UNTIL "%" PRId64 " %s", ends->length > 0 ? "\n" : "", end, dn);
+    struct mr_member_end *ends =
+        mr_arena_grow(&graph->arena, group->ends, group->end_count, sizeof *ends);
+
+    if (ends == NULL)
+        return false;
+    ends[group->end_count++] = (struct mr_member_end){member, end};
+    group->ends = ends;
+    return true;
 }
 
-/* The least end from `from` on, of the member with this DN or, if that is empty, of any. */
-static int64_t least_end(const struct mr_facts *group, const char *dn, int64_t from)
+static int by_member_and_end(const void *a, const void *b)
 {
-    const char *rest = group->kind == MR_COMPANY ? NULL : group->domains;
-    int64_t least = MR_NEVER;
-    const char *line;
-    size_t length;
+    const struct mr_member_end *first = a;
+    const struct mr_member_end *second = b;
 
-    while ((line = mr_next_line(&rest, &length)) != NULL) {
-        const char *digits = strncmp(line, UNTIL, strlen(UNTIL)) == 0 ? line + strlen(UNTIL) : NULL;
-        const char *space = digits == NULL ? NULL : memchr(digits, ' ', length - strlen(UNTIL));
-        int64_t end;
+    if (first->member != second->member)
+        return first->member < second->member ? -1 : 1;
+    return (first->end > second->end) - (first->end < second->end);
+}
 
-        if (space != NULL && mr_parse_integer(digits, (size_t)(space - digits), &end) &&
-            end >= from && end < least &&
-            (dn[0] == '\0' ||
-             mr_ascii_equal_bytes(space + 1, (size_t)(line + length - space - 1), dn)))
-            least = end;
+void mr_order_member_ends(struct mr_node *group)
+{
+    if (group->end_count > 1)
+        qsort(group->ends, group->end_count, sizeof *group->ends, by_member_and_end);
+}
+
+int64_t mr_member_end(const struct mr_node *group, const struct mr_node *member)
+{
+    size_t low = 0;
+
+    for (size_t high = group->end_count; low < high;) {
+        size_t middle = low + (high - low) / 2;
+
+        if (group->ends[middle].member < member->id)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    return least;
+    return low < group->end_count && group->ends[low].member == member->id ? group->ends[low].end
+                                                                           : MR_NEVER;
 }
 
-int64_t mr_member_end(const struct mr_facts *group, const struct mr_facts *member)
+int64_t mr_next_member_end(const struct mr_node *group, int64_t time)
 {
-    return group->domains == NULL ? MR_NEVER : least_end(group, member->dn, MR_ALWAYS);
-}
+    int64_t next = MR_NEVER;
 
-int64_t mr_next_member_end(const struct mr_facts *group, int64_t time)
-{
-    return least_end(group, "", mr_time_add(time, 1));
+    for (size_t i = 0; i < group->end_count; i++)
+        if (group->ends[i].end > time && group->ends[i].end < next)
+            next = group->ends[i].end;
+    return next;
 }

@@ -59,6 +59,7 @@ static bool is_live_company(const struct mr_rights *rights, const struct mr_node
 {
     return group->facts.kind == MR_COMPANY &&
            mr_accepts_domain(&group->facts, &rights->user->facts) &&
+           !mr_listing_has_ended(group, rights->user, rights->occasion.now) &&
            mr_state_of(rights->graph, group, &rights->occasion) == MR_ON;
 }
 
@@ -66,7 +67,7 @@ static bool may_act_for_company(const struct mr_rights *rights)
 {
     for (const struct mr_link *up = edges_of(rights, MR_WALK_HELD, rights->user); up != NULL;
          up = up->next)
-        if (is_live_company(rights, up->node) && !mr_only_bans(up->node) &&
+        if (is_live_company(rights, up->node) && up->node->facts.only_bans == NULL &&
             (!rights->has_target || mr_reached(&rights->within, up->node)))
             return true;
     return false;
@@ -111,8 +112,10 @@ enum mr_obstacle mr_obstacle(const struct mr_rights *rights, enum mr_walk walk,
     if (from_kind == MR_USER && to->facts.kind == MR_COMPANY &&
         !mr_accepts_domain(&to->facts, &from->facts))
         return MR_WRONG_DOMAIN;
-    if (from != NULL && rights->occasion.now >= mr_member_end(&to->facts, &from->facts))
+    if (from != NULL && mr_listing_has_ended(to, from, rights->occasion.now))
         return MR_MEMBER_HAS_ENDED;
+    if (to->facts.only_bans != NULL)
+        return MR_ONLY_BANS;
     if (to->facts.scoped && !(rights->has_target && target_in_scope(rights, to)))
         return MR_OUT_OF_SCOPE;
     if (to->facts.kind == MR_CONTACT_TYPE && !may_act_for_company(rights))
@@ -193,7 +196,7 @@ static enum mr_status status_of(const struct mr_rights *rights)
 
     for (const struct mr_link *up = edges; up != NULL; up = up->next) {
         /* Such a company can turn its people off, but does not keep them on. */
-        if (mr_only_bans(up->node) && is_live_company(rights, up->node))
+        if (up->node->facts.only_bans != NULL && is_live_company(rights, up->node))
             continue;
         has_company |= up->node->facts.kind == MR_COMPANY;
         if (is_live_company(rights, up->node)) {
@@ -204,7 +207,7 @@ static enum mr_status status_of(const struct mr_rights *rights)
     if (has_company && !company_on)
         return MR_COMPANIES_OFF;
     if (!rights->graph->policy.lapsed_stay_registered && !company_is_member &&
-        mr_has_lapsed(&(struct mr_node){.up = edges}, &rights->occasion))
+        mr_has_lapsed(&(struct mr_node){.id = user->id, .up = edges}, &rights->occasion))
         return MR_MEMBERSHIPS_OFF;
     return MR_ACTIVE;
 }

@@ -41,6 +41,7 @@ enum mr_obstacle {
     MR_ROLE_NEEDS_TYPE,
     MR_WRONG_DOMAIN,
     MR_MEMBER_HAS_ENDED,
+    MR_ONLY_BANS,
     MR_OUT_OF_SCOPE,
     MR_NEEDS_OWN_COMPANY,
 };

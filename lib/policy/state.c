@@ -82,11 +82,20 @@ bool mr_has_membership(const struct mr_node *node)
     return false;
 }
 
+enum mr_state mr_membership_state(const struct mr_node *membership, const struct mr_node *holder,
+                                  const struct mr_occasion *occasion)
+{
+    return mr_listing_has_ended(membership, holder, occasion->now)
+               ? MR_LISTING_ENDED
+               : own_state(membership, occasion);
+}
+
 static bool has_membership_that_is(const struct mr_node *node, const struct mr_occasion *occasion,
                                    enum mr_state state)
 {
     for (const struct mr_link *up = node->up; up != NULL; up = up->next)
-        if (up->node->facts.kind == MR_MEMBERSHIP && own_state(up->node, occasion) == state)
+        if (up->node->facts.kind == MR_MEMBERSHIP &&
+            mr_membership_state(up->node, node, occasion) == state)
             return true;
     return false;
 }
@@ -112,8 +121,11 @@ bool mr_may_be_on(const struct mr_graph *graph, const struct mr_node *node,
 {
     enum mr_state state = mr_state_of(graph, node, occasion);
 
+    /* Once the server drops a listing that has ended, the company may have no membership to lapse.
+     */
     return state == MR_ON || state == MR_UNREADABLE ||
-           (state == MR_LAPSED && has_membership_that_is(node, occasion, MR_UNREADABLE));
+           (state == MR_LAPSED && (has_membership_that_is(node, occasion, MR_UNREADABLE) ||
+                                   has_membership_that_is(node, occasion, MR_LISTING_ENDED)));
 }
 
 int64_t mr_next_turn(const struct mr_graph *graph, int64_t now)
@@ -127,7 +139,7 @@ int64_t mr_next_turn(const struct mr_graph *graph, int64_t now)
                                  facts->not_before,
                                  facts->not_after,
                                  mr_hours_next_turn(facts->hours, now),
-                                 mr_next_member_end(facts, now)};
+                                 mr_next_member_end(graph->nodes[i], now)};
 
         for (size_t j = 0; j < MR_COUNT(turns); j++)
             if (turns[j] > now && turns[j] < next)

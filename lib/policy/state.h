@@ -26,8 +26,9 @@ enum mr_state {
     MR_OTHER_HOST,
     MR_OTHER_HOURS,
     MR_OVERFULL,
-    MR_LAPSED,     /* a company that memberships list, none of them on */
-    MR_UNREADABLE, /* and nothing else turns it off */
+    MR_LAPSED,        /* a company that memberships list, none of them on */
+    MR_LISTING_ENDED, /* only from mr_membership_state */
+    MR_UNREADABLE,    /* and nothing else turns it off */
     MR_ON,
 };
 
@@ -41,6 +42,9 @@ bool mr_may_be_on(const struct mr_graph *graph, const struct mr_node *node,
 /* Whether a host's full or short name matches one of these lines. The name fits MR_HOST_SIZE. */
 bool mr_host_matches(const char *patterns, const char *host);
 
+/* The state of a membership for one user or company that it lists. */
+enum mr_state mr_membership_state(const struct mr_node *membership, const struct mr_node *holder,
+                                  const struct mr_occasion *occasion);
 /* Whether any membership lists the node, on or not. */
 bool mr_has_membership(const struct mr_node *node);
 /* Whether memberships list the node and none of them is on. */

@@ -17,6 +17,7 @@
 #include "lib/base/times.h"
 #include "lib/policy/evaluate.h"
 #include "lib/policy/explain.h"
+#include "lib/policy/member_ends.h"
 
 #define NOW INT64_C(1800000000)
 
@@ -76,8 +77,8 @@ static void set_flag(struct mr_node *node, const char *flag)
     } else if (is(flag, "failed_filter")) {
         node->facts.fault = "the server refused mrFilter";
         add_link(&graph.unsure, node);
-    } else if (is(flag, "empty_scope")) {
-        node->facts.scoped = true;
+    } else if (is(flag, "only_bans")) {
+        node->facts.only_bans = "it is a distribution group";
     } else {
         fail_msg("no such flag: %s", flag);
     }
@@ -102,6 +103,9 @@ static void set_value(struct mr_node *node, const char *key, const char *value)
         facts->hosts = value;
     } else if (is(key, "domain")) {
         facts->domains = value;
+    } else if (is(key, "has_ended_for") || is(key, "will_end_for")) {
+        assert_true(mr_add_member_end(&graph, node, node_named(value)->id, NOW + (key[0] == 'w')));
+        mr_order_member_ends(node);
     } else if (is(key, "name")) {
         facts->name = value;
     } else if (is(key, "scope")) {
@@ -277,6 +281,22 @@ static const struct example boundaries_in_time[] = {
 };
 
 static const struct example own_companies[] = {
+    {"user>role role:will_end_for=user", "role=role", MR_ADMITTED, NULL},
+    {"user>role role:has_ended_for=user", "role=role", MR_DENIED, "listed user only until"},
+    {"user>role role:will_end_for=user role:has_ended_for=user", "role=role", MR_DENIED, NULL},
+    {"user>role role:has_ended_for=user", "deny_role=role", MR_DENIED, NULL},
+    {"user>role list>role role:has_ended_for=list", "role=role", MR_ADMITTED, NULL},
+    {"list>role user>role role:has_ended_for=list", "role=role", MR_ADMITTED, NULL},
+    {"user>list>role role:has_ended_for=list", "role=role", MR_DENIED, "listed list only until"},
+    {"user>company company:will_end_for=user", "company=company", MR_ADMITTED, NULL},
+    {"user>company company:has_ended_for=user", "", MR_INACTIVE, "listed user only until"},
+    {"user>company user>company2 company:has_ended_for=user", "company=company", MR_DENIED, NULL},
+    {"user>membership membership:will_end_for=user", "", MR_ADMITTED, NULL},
+    {"user>membership membership:has_ended_for=user", "", MR_INACTIVE, "listed user only until"},
+    {"user>company>membership membership:has_ended_for=company", "", MR_INACTIVE,
+     "listed company only until"},
+    {"user>company2 user>company>list company>membership membership:has_ended_for=company",
+     "deny_list=list", MR_DENIED, NULL},
     {"user>company>membership>role", "role=role company=company", MR_ADMITTED, NULL},
     {"user>company>membership membership:end=0", "", MR_INACTIVE, "no current membership"},
     {"user>company>membership>role membership:end=0 lapsed=registered", "role=role", MR_DENIED,
@@ -357,7 +377,7 @@ static const struct example scope[] = {
     {SCOPED "role:scope=list2 user2>list2", "role=role over=user2", MR_ADMITTED, NULL},
     {"user>role role:scope=company", "role=role scope=company", MR_ADMITTED, NULL},
     {"user>role role:scope=type user2>type", "role=role over=user2", MR_DENIED, NULL},
-    {"user>role role:empty_scope", "role=role over=user", MR_DENIED, NULL},
+    {"user>role role:only_bans", "role=role over=user", MR_DENIED, NULL},
     {"user>role", "role=role over=user9", MR_ADMITTED, NULL},
     {CONTACT, "role=role type=contact", MR_ADMITTED, NULL},
     {CONTACT, "role=role over=user2", MR_ADMITTED, NULL},
