@@ -10,11 +10,14 @@ admin_memberroles_admin_SOURCES = \
 	admin/commands/groups.c admin/commands/groups.h \
 	admin/commands/history.c \
 	admin/commands/ids.c admin/commands/ids.h \
-	admin/commands/import.c admin/commands/import.h \
-	admin/commands/import_absent.c \
-	admin/commands/import_alike.c \
-	admin/commands/import_file.c \
-	admin/commands/import_terms.c \
+	admin/commands/import.c \
+	admin/commands/import_absent.c admin/commands/import_absent.h \
+	admin/commands/import_alike.c admin/commands/import_alike.h \
+	admin/commands/import_file.c admin/commands/import_file.h \
+	admin/commands/import_rows.c admin/commands/import_rows.h \
+	admin/commands/import_state.c admin/commands/import_state.h \
+	admin/commands/import_status.c admin/commands/import_status.h \
+	admin/commands/import_terms.c admin/commands/import_terms.h \
 	admin/commands/init.c \
 	admin/commands/invite.c \
 	admin/commands/listing.c \

@@ -1,9 +1,10 @@
-/* What the directory has and a roster has not. It is always reported, and --sync ends it.
- * A roster speaks only of what it has columns for, and never of those who run the directory. */
+#include "admin/commands/import_absent.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "admin/commands/import.h"
+#include "admin/commands/import_status.h"
+#include "admin/commands/import_terms.h"
 #include "admin/commands/people.h"
 #include "admin/plan/plan.h"
 #include "admin/plan/preview.h"
@@ -227,7 +228,7 @@ static void tell(struct absence *a, const char *preface, const char *ending,
     qsort(names->items, names->count, sizeof *names->items, by_text);
     if (!a->import->sync || ending == NULL)
         mr_note(run, "%s: %s", preface,
-                mr_import_join(run, names, in_full ? SIZE_MAX : NAMES_SHOWN));
+                mr_join_names(run, names, in_full ? SIZE_MAX : NAMES_SHOWN));
     for (size_t i = 0; a->import->sync && ending != NULL && i < names->count; i++)
         mr_strings_add(&run->arena, &run->losses, mr_format(run, "%s %s", ending, names->items[i]));
 }

@@ -1,9 +1,7 @@
-/* Duplicates: a person with a new address, or a company with a new spelling, looks like a new one.
- * A near certainty stops the row, since a second account would also be free of the first one's
- * bans. A mere likeness is a note. */
+#include "admin/commands/import_alike.h"
+
 #include <string.h>
 
-#include "admin/commands/import.h"
 #include "admin/commands/people.h"
 #include "admin/import/names.h"
 #include "admin/plan/read.h"

@@ -1,10 +1,10 @@
-/* From the file that import is given to its rows. */
+#include "admin/commands/import_file.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <uninorm.h>
 #include <unistr.h>
 
-#include "admin/commands/import.h"
 #include "directory/input/textfile.h"
 
 enum {
@@ -71,7 +71,7 @@ static bool parse(struct mr_run *run, const struct mr_text *text, struct mr_rost
         mr_note(run, "%s was read as %s", run->operand, roster->export->name);
     if (roster->passed_over.count > 0)
         mr_note(run, "these columns were passed over: %s",
-                mr_import_join(run, &roster->passed_over, SIZE_MAX));
+                mr_join_names(run, &roster->passed_over, SIZE_MAX));
     return true;
 }
 

@@ -1,8 +1,8 @@
-/* The terms of a roster: reading them, and fitting them to those that the holder has. */
+#include "admin/commands/import_terms.h"
+
 #include <string.h>
 
 #include "admin/commands/grants.h"
-#include "admin/commands/import.h"
 #include "admin/commands/memberships.h"
 #include "admin/plan/plan.h"
 #include "admin/plan/read.h"

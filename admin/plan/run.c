@@ -43,3 +43,18 @@ bool mr_items_have(const struct mr_items *items, const struct mr_item *item)
             return true;
     return false;
 }
+
+const char *mr_join_names(struct mr_run *run, const struct mr_strings *names, size_t most)
+{
+    struct mr_text text = {0};
+
+    for (size_t i = 0; i < names->count && i < most; i++)
+        mr_text_printf(&text, "%s%s", i > 0 ? ", " : "", names->items[i]);
+    if (names->count > most)
+        mr_text_printf(&text, " and %zu more", names->count - most);
+
+    const char *joined = mr_format(run, "%s", mr_text_string(&text));
+
+    mr_text_free(&text);
+    return joined;
+}

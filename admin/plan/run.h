@@ -77,6 +77,8 @@ _Noreturn void mr_give_up(const char *why);
 void *mr_must(void *memory) __attribute__((returns_nonnull));
 /* Formats into the run's arena. */
 #define mr_format(run, ...) ((char *)mr_must(mr_arena_printf(&(run)->arena, __VA_ARGS__)))
+/* As in "ann, bea and 7 more". */
+const char *mr_join_names(struct mr_run *run, const struct mr_strings *names, size_t most);
 /* Something for the person to know, printed at the end. */
 #define mr_note(run, ...) mr_strings_add(&(run)->arena, &(run)->notes, mr_format(run, __VA_ARGS__))
 /* For `return mr_refuse(run, ...)`. */
