@@ -1,13 +1,13 @@
 #!/usr/bin/env bats
 # The rules of docs/architecture.md. Each check prints what breaks its rule, and each test also
-# shellcheck disable=SC2016 # awk programs and Markdown have their own $ and backquotes
 # runs it on a small tree that does break it.
+# shellcheck disable=SC2016 # awk programs and Markdown have their own $ and backquotes
 
 bats_require_minimum_version 1.5.0
 TOP=$MEMBERROLES_TOP
 BUILD=$MEMBERROLES_BUILD
 
-# A room, and the rooms that it may include. It may also include whatever they may.
+# A room, and the rooms that it may use. It may also use whatever they may.
 ARROWS='
 lib/base
 lib/policy          lib/base
@@ -62,6 +62,17 @@ write() {
     printf '%s\n' "${@:2}" >"$1"
 }
 
+# Compiles the test's own tree into its folder build, as libtool would for lib/ and make for the rest.
+compile() {
+    local source folder
+    for source in $(sources | grep '\.c$'); do
+        folder=build/${source%/*}
+        [[ $source != lib/* ]] || folder+=/.libs
+        mkdir -p "$folder"
+        cc -I . -c "$source" -o "$folder/$(basename "$source" .c).o"
+    done
+}
+
 # finds EXPECTED CHECK...: the check runs to its end, and prints just this.
 finds() {
     local found
@@ -94,13 +105,60 @@ stray_sql() {
         }' | uniq
 }
 
-# Prints "FILE HEADER" for each #include of one of our own headers.
+# Prints "FILE includes HEADER" for each #include of one of our own headers.
 includes() {
-    sources | xargs awk -F '"' '/^#include "/ && $2 != "config.h" { print FILENAME, $2 }'
+    sources | xargs awk -F '"' '/^#include "/ && $2 != "config.h" { print FILENAME, "includes", $2 }'
 }
 
+# objects BUILD: the object of each .c file, within BUILD. Objects whose source is gone are left out.
+objects() {
+    local source plain libtool count=0
+    for source in $(sources | grep '\.c$'); do
+        plain=${source%.c}.o
+        libtool=${plain%/*}/.libs/${plain##*/}
+        if [[ $1/$libtool -nt $1/$plain ]]; then
+            echo "$libtool"
+        elif [[ -e $1/$plain ]]; then
+            echo "$plain"
+        elif [[ $source == lib/cache/private_sqlite.c ]] &&
+            grep -qF 'S["PRIVATE_SQLITE_TRUE"]="#"' "$1/config.status"; then
+            continue # a build with the shared SQLite leaves it out
+        else
+            echo "$source has no object" >&2
+            return 1
+        fi
+        count=$((count + 1))
+    done
+    ((count > 0)) || {
+        echo 'there are no objects' >&2
+        return 1
+    }
+}
+
+# calls BUILD: prints "FILE calls OTHER SYMBOL" for each function or variable that one .c file takes
+# from another. Includes alone miss a call through a shared header, or through no header.
+calls() {
+    local list
+    list=$(objects "$1") || return
+    (cd "$1" && xargs nm -A -P -g <<<"$list") | awk '
+        { file = $1; sub(/\.libs\//, "", file); sub(/\.o:$/, ".c", file) }
+        $3 ~ /^[Uvw]$/ { takes[file " " $2]; next }
+        { home[$2] = file }
+        END {
+            for (pair in takes) {
+                split(pair, part, " ")
+                if (part[2] in home) print part[1], "calls", home[part[2]], part[2]
+            }
+        }' | sort
+}
+
+uses() {
+    includes && calls "$1"
+}
+
+# wrong_arrows BUILD
 wrong_arrows() {
-    includes | awk -v table="${ARROWS//$'\n'/;}" '
+    uses "$1" | awk -v table="${ARROWS//$'\n'/;}" '
         function room(path) { sub(/\/?[^\/]*$/, "", path); return path }
         BEGIN {
             rows = split(table, row, ";")
@@ -110,12 +168,13 @@ wrong_arrows() {
                 for (w = 2; w <= count; w++) may[word[1]] = may[word[1]] may[word[w]]
             }
         }
-        !index(may[room($1)], " " room($2) " ") { print $1 " includes " $2 }'
+        !index(may[room($1)], " " room($3) " ")'
 }
 
-# A module is a .c file with its header. tsort names the members of each circle.
+# circles BUILD. A module is a .c file with its header. tsort names the members of each circle.
 circles() {
-    includes | sed -E 's/\.[ch]( |$)/\1/g' | { tsort 2>&1 >/dev/null || true; } |
+    uses "$1" | cut -d ' ' -f 1,3 | sed -E 's/\.[ch]( |$)/\1/g' |
+        { tsort 2>&1 >/dev/null || true; } |
         sed '/contains a loop/d; s/^tsort: //' | sort -u
 }
 
@@ -161,24 +220,52 @@ missing_paths() {
     finds '' stray_sql
 }
 
-@test "each room includes only the rooms below it" {
-    write cli/main.c '#include "lib/base/text.h"' '#include "pam_memberroles/export.h"'
+@test "each room includes and calls only the rooms below it" {
+    write lib/base/text.h
+    write pam_memberroles/export.h
+    write cli/main.c '#include "lib/base/text.h"' '#include "pam_memberroles/export.h"' \
+        'void text(void);' 'void up(void) { text(); }'
+    write lib/base/text.c 'void up(void);' 'void text(void) { up(); }'
     write new/room.c '#include "lib/base/text.h"'
-    finds $'cli/main.c includes pam_memberroles/export.h\nnew/room.c includes lib/base/text.h' \
-        wrong_arrows
+    compile
+    finds 'cli/main.c includes pam_memberroles/export.h
+new/room.c includes lib/base/text.h
+lib/base/text.c calls cli/main.c up' wrong_arrows build
 
     cd "$TOP"
-    finds '' wrong_arrows
+    finds '' wrong_arrows "$BUILD"
 }
 
-@test "no modules include each other in a circle" {
+@test "no modules include or call each other in a circle" {
+    write lib/a.h
+    write lib/d.h
+    write lib/c.h
     write lib/a.c '#include "lib/a.h"' '#include "lib/b.h"'
     write lib/b.h '#include "lib/c.h"'
     write lib/c.c '#include "lib/a.h"' '#include "lib/d.h"'
-    finds $'lib/a\nlib/b\nlib/c' circles
+    write cli/both.h 'void ping(void), pong(void);'
+    write cli/ping.c '#include "cli/both.h"' 'void ping(void) { pong(); }'
+    write cli/pong.c '#include "cli/both.h"' 'void pong(void) { ping(); }'
+    compile
+    finds $'cli/ping\ncli/pong\nlib/a\nlib/b\nlib/c' circles build
 
     cd "$TOP"
-    finds '' circles
+    finds '' circles "$BUILD"
+}
+
+@test "the checks of calls fail unless every source has its object" {
+    local check
+    write lib/a.h
+    for check in wrong_arrows circles; do
+        finds 'there are no objects (the check failed)' $check build
+    done
+
+    write lib/a.c 'int a;'
+    compile
+    write lib/b.c 'int b;'
+    for check in wrong_arrows circles; do
+        finds 'lib/b.c has no object (the check failed)' $check build
+    done
 }
 
 @test "no include guard, external symbol or tag in a header is defined twice" {
