@@ -12,8 +12,8 @@
  * Build with `pkg-config --cflags --libs memberroles`.
  *
  * Any number of threads may use one handle at once, and a child may go on using it after fork.
- * A handle holds no descriptor, and each question reads the cache as it is at that moment. No
- * function waits on the network or on a lock that another process can hold.
+ * A handle keeps no descriptor, and each question reads the cache as it is at that moment. No
+ * function waits on the network or on a lock that another process can take.
  *
  * Every function accepts NULL for a handle or an answer, as left by a failed allocation. The
  * verdict is then MEMBERROLES_FAILED, so the example above needs no other check. */
@@ -32,8 +32,8 @@ typedef struct memberroles_answer memberroles_answer;
 /* Compare with MEMBERROLES_ADMITTED; everything else refuses, and later releases may add more. */
 typedef enum {
     MEMBERROLES_FAILED = 0,       /* memory or descriptors ran out, or the handle was NULL */
-    MEMBERROLES_ADMITTED = 1,     /* the rule holds */
-    MEMBERROLES_DENIED = 2,       /* the user is active, but the rule does not hold */
+    MEMBERROLES_ADMITTED = 1,     /* the user meets the rule */
+    MEMBERROLES_DENIED = 2,       /* the user is active, but does not meet the rule */
     MEMBERROLES_INACTIVE = 3,     /* the user's status overrides their roles */
     MEMBERROLES_UNKNOWN_USER = 4, /* the directory has no such user */
     MEMBERROLES_BAD_RULE = 5,     /* a bad word, an ambiguous name, or a missing denied name */
@@ -73,7 +73,7 @@ memberroles_verdict memberroles_answer_verdict(const memberroles_answer *answer)
 const char *memberroles_answer_reason(const memberroles_answer *answer);
 /* The name of the index-th thing of a kind that the user holds, for the rule's target if it names
  * one; NULL past the last. Names are UTF-8, in byte order. This does not depend on whether the
- * rule held, but an inactive or unknown user holds only what the public does, and after an error
+ * rule was met, but an inactive or unknown user holds only what the public does, and after an error
  * nothing is held. */
 const char *memberroles_answer_held(const memberroles_answer *answer, memberroles_kind kind,
                                     size_t index);

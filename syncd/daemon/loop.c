@@ -111,12 +111,12 @@ static void ask_dns(struct mr_job *job, struct mr_worker *worker)
 static bool take_dns(struct mr_job *job, struct mr_daemon *d)
 {
     struct resolving *r = (struct resolving *)job;
-    struct mr_strings listed = {0};
+    struct mr_strings in_use = {0};
 
     for (size_t i = 0; i < d->machine.count; i++)
-        mr_strings_add(&r->arena, &listed, d->threads[i].uri);
+        mr_strings_add(&r->arena, &in_use, d->threads[i].uri);
     /* A shorter answer may only be a failure of DNS, which must not cost us a server that works. */
-    d->servers_changed = mr_strings_among(&r->arena, &r->uris, &listed, false).count > 0;
+    d->servers_changed = mr_strings_among(&r->arena, &r->uris, &in_use, false).count > 0;
     d->chore_count--;
     return true;
 }

@@ -213,7 +213,7 @@ static enum mr_outcome judge(const char *words, const char *const *names, size_t
     return verdict.outcome;
 }
 
-static bool holds(const struct example *example)
+static bool passes(const struct example *example)
 {
     build(example->directory);
 
@@ -234,7 +234,7 @@ static void check(const struct example *examples, size_t count)
     size_t wrong = 0;
 
     for (size_t i = 0; i < count; i++)
-        wrong += !holds(&examples[i]);
+        wrong += !passes(&examples[i]);
     assert_int_equal(wrong, 0);
 }
 

@@ -191,9 +191,9 @@ TEST(a_draft_that_is_begun_again_forgets_its_changes)
 TEST(a_file_that_is_open_mapped_or_linked_never_changes)
 {
     char link_path[PATH_MAX + 8];
-    struct mr_cache held;
+    struct mr_cache opened;
 
-    assert_ok(publish_version(1) && mr_cache_open(&held, path, 60, &error));
+    assert_ok(publish_version(1) && mr_cache_open(&opened, path, 60, &error));
     assert_ok(publish_version(2));
     (void)snprintf(link_path, sizeof link_path, "%s.backup", path);
     assert_int_equal(link(path, link_path), 0);
@@ -208,11 +208,11 @@ TEST(a_file_that_is_open_mapped_or_linked_never_changes)
     memcpy(header, mapped, sizeof header);
     assert_ok(publish_version(4));
     assert_in_range(cost_of_version(5), 1, FEW_PAGES);
-    assert_int_equal(version_in(&held), 1);
+    assert_int_equal(version_in(&opened), 1);
     assert_int_equal(version_at(link_path), 2);
     assert_memory_equal(mapped, header, sizeof header);
     munmap(mapped, MR_PAGE_SIZE);
-    mr_cache_close(&held);
+    mr_cache_close(&opened);
     unlink(link_path);
 }
 
