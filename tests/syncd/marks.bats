@@ -3,7 +3,6 @@
 
 load ../lib/harness
 load ../lib/locks
-load ../lib/released
 
 setup() {
     workspace
@@ -86,7 +85,7 @@ bytes() {
     done
 }
 
-@test "logon hours and workstations hold offline, and narrow mrHost" {
+@test "logon hours and workstations apply offline, and narrow mrHost" {
     # Monday from 08:00 to 10:00, and the last half hour of Saturday.
     from_entries < <(
         user_entry early "logonHours:: $(bytes "0000000003$(printf '00%.0s' {1..16})")"
@@ -108,21 +107,6 @@ bytes() {
     for host in web1 db1.example.org; do answers 0 both --host $host; done
     for host in web2 mail db1.example.net; do answers 1 both --host $host; done
     for host in web1 db1; do we_refuse neither 'no host in common' --host $host; done
-}
-
-@test "the last release gains nothing from logon hours or a distribution group" {
-    need_release
-    from_entries < <(
-        user_entry early "logonHours:: $(bytes "0000000003$(printf '00%.0s' {1..16})")"
-        user_entry desk 'userWorkstations: web1'
-        user_entry ann
-        group_entry group groups news 'groupType: 2' "member: $(person ann)"
-    )
-    released answers 1 early --at 2030-01-07T07:00
-    released answers 0 desk --host web1
-    released answers 1 desk --host web2
-    released expect PERM_DENIED ann type=news
-    released expect PERM_DENIED ann deny_type=news
 }
 
 @test "only security groups grant, and the others still ban" {

@@ -7,6 +7,10 @@ unit_tests += tests/unit/config
 tests_unit_config_SOURCES = tests/unit/config.c
 tests_unit_config_LDADD = $(directory_libs) $(CMOCKA_LIBS)
 
+unit_tests += tests/unit/limits
+tests_unit_limits_SOURCES = tests/unit/limits.c
+tests_unit_limits_LDADD = $(store_libs) $(CMOCKA_LIBS)
+
 unit_tests += tests/unit/publish
 tests_unit_publish_SOURCES = tests/unit/publish.c
 tests_unit_publish_LDADD = $(store_libs) $(CMOCKA_LIBS)
