@@ -23,5 +23,6 @@ directory_libdirectory_la_SOURCES = \
 	directory/mapping/policies.c directory/mapping/policies.h \
 	directory/mapping/posix.c directory/mapping/posix.h \
 	directory/mapping/record.c directory/mapping/record.h \
+	directory/mapping/schema.c directory/mapping/schema.h \
 	directory/mapping/survey.c directory/mapping/survey.h \
 	directory/marks.c directory/marks.h

@@ -1,6 +1,10 @@
 #include "directory/marks.h"
 
+#include <pthread.h>
+#include <string.h>
+
 #include "lib/base/bounds.h"
+#include "lib/base/text.h"
 
 #define EVERYWHERE (~0U)
 #define OPENLDAP (1U << MR_OPENLDAP)
@@ -70,3 +74,39 @@ const struct mr_mark mr_marks[] = {
 const size_t mr_mark_count = MR_COUNT(mr_marks);
 
 _Static_assert(MR_COUNT(mr_marks) <= MR_MAX_MARKS, "ignore_marks needs a bit for each");
+
+/* The marks that are read whatever a user has, and those to read for a name with a given sketch. */
+static uint64_t always, by_sketch[UINT8_MAX + 1];
+
+static uint8_t sketch_of(const char *name, size_t length)
+{
+    return length == 0 ? 0
+                       : (uint8_t)(37 * length + 11 * (size_t)mr_ascii_lower(name[0]) +
+                                   (size_t)mr_ascii_lower(name[length - 1]));
+}
+
+static void sketch_marks(void)
+{
+    for (size_t i = 0; i < MR_COUNT(mr_marks); i++) {
+        enum mr_mark_form form = mr_marks[i].form;
+
+        by_sketch[sketch_of(mr_marks[i].name, strlen(mr_marks[i].name))] |= UINT64_C(1) << i;
+        /* The first is a fault where it is absent, and the others are attributes of a policy. */
+        if (form == MR_WINDOWS_FLAGS || form == MR_PPOLICY_IDLE || form == MR_389_IDLE)
+            always |= UINT64_C(1) << i;
+    }
+}
+
+uint64_t mr_marks_to_read(const struct mr_entry *user)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, sketch_marks);
+
+    /* A tagged attribute is kept under another name. */
+    uint64_t marks = user->has_tags ? UINT64_MAX : always;
+
+    for (size_t i = 0; i < user->count; i++)
+        marks |= by_sketch[sketch_of(user->attributes[i].name, user->attributes[i].name_length)];
+    return marks;
+}

@@ -4,8 +4,10 @@
 #define MR_DIRECTORY_MARKS_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "directory/dialect.h"
+#include "directory/ldap/entry.h"
 
 /* How a mark is read. */
 enum mr_mark_form {
@@ -53,5 +55,9 @@ extern const size_t mr_mark_count;
 enum {
     MR_MAX_MARKS = 64
 };
+
+/* A bit for each mark that may say something of this user. Most users have none of the marks, and
+ * this costs far less than looking each one up. */
+uint64_t mr_marks_to_read(const struct mr_entry *user);
 
 #endif

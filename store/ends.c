@@ -41,5 +41,5 @@ bool mr_ends_clear_unless(struct mr_sql *sql, int64_t group, const struct mr_rec
 
 void mr_ends_add(struct mr_sql *sql, int64_t group, int64_t member, int64_t end)
 {
-    mr_sql_run(sql, "REPLACE INTO member_end VALUES(?1,?2,?3)", "iii", group, member, end);
+    mr_sql_insert(sql, "REPLACE INTO member_end VALUES(?,?,?)", "iii", group, member, end);
 }

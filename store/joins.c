@@ -130,7 +130,7 @@ void mr_joins_put(struct mr_joins *joins, struct mr_sql *sql, int64_t id, enum m
     }
     if (joined == NULL)
         return;
-    mr_sql_run(sql, "INSERT INTO claim VALUES(?1,?2,?3)", "iit", side, id, joined);
+    mr_sql_insert(sql, "INSERT INTO claim VALUES(?,?,?)", "iit", side, id, joined);
     if (must_join && mr_map_add(&joins->changed[side], &id, sizeof id) == NULL)
         mr_sql_check(sql, SQLITE_NOMEM);
 }
@@ -161,7 +161,8 @@ static void collect(struct mr_sql *sql, struct claimants *all, int64_t side, int
 }
 
 /* One pass over the other side serves all the nodes that changed. */
-static void join(struct mr_sql *sql, const struct claimants *all, int64_t side)
+static void join(struct mr_sql *sql, struct mr_edges *edges, const struct claimants *all,
+                 int64_t side)
 {
     sqlite3_stmt *statement = mr_sql_query(
         sql, "SELECT node,keys FROM claim WHERE side=1-?1" MR_SCANS("claim"), "i", side);
@@ -178,15 +179,14 @@ static void join(struct mr_sql *sql, const struct claimants *all, int64_t side)
             for (int64_t i = first == NULL ? 0 : first->value; i > 0; i = all->items[i - 1].next) {
                 int64_t node = all->items[i - 1].node;
 
-                mr_sql_run(sql, "INSERT OR IGNORE INTO edge VALUES(?1,?2,?3)", "iii",
-                           side == USERS ? node : other, side == USERS ? other : node,
-                           (int64_t)(key[0] - '0'));
+                mr_edges_add(edges, sql, side == USERS ? node : other, side == USERS ? other : node,
+                             (enum mr_source)(key[0] - '0'));
             }
         }
     }
 }
 
-void mr_joins_join(struct mr_joins *joins, struct mr_sql *sql)
+void mr_joins_join(struct mr_joins *joins, struct mr_sql *sql, struct mr_edges *edges)
 {
     for (int64_t side = GROUPS; side <= USERS; side++) {
         const struct mr_map *changed = &joins->changed[side];
@@ -201,7 +201,7 @@ void mr_joins_join(struct mr_joins *joins, struct mr_sql *sql)
             }
         }
         if (all.items != NULL)
-            join(sql, &all, side);
+            join(sql, edges, &all, side);
         mr_map_free(&all.firsts);
     }
 }

@@ -6,7 +6,7 @@
 
 #include "lib/base/text.h"
 #include "lib/policy/graph.h"
-#include "store/sql.h"
+#include "store/edges.h"
 
 /* A zeroed struct is ready. */
 struct mr_joins {
@@ -17,7 +17,7 @@ struct mr_joins {
 /* Stores a node's join keys. If they changed, its edges go, until mr_joins_join. */
 void mr_joins_put(struct mr_joins *joins, struct mr_sql *sql, int64_t id, enum mr_kind kind,
                   const struct mr_strings *keys, bool fresh);
-void mr_joins_join(struct mr_joins *joins, struct mr_sql *sql);
+void mr_joins_join(struct mr_joins *joins, struct mr_sql *sql, struct mr_edges *edges);
 void mr_joins_free(struct mr_joins *joins);
 
 #endif

@@ -1,6 +1,8 @@
 noinst_LTLIBRARIES += store/libstore.la
 store_libstore_la_SOURCES = \
+	store/bulk.c store/bulk.h \
 	store/compare.c store/compare.h \
+	store/edges.c store/edges.h \
 	store/ends.c store/ends.h \
 	store/joins.c store/joins.h \
 	store/legacy.c store/legacy.h \

@@ -47,6 +47,9 @@ void mr_note_set(struct mr_sql *sql, enum mr_topic topic, int64_t key, struct mr
 {
     if (value.length == 0)
         mr_sql_run(sql, "DELETE FROM note WHERE topic=?1 AND key=?2", "ii", (int64_t)topic, key);
+    else if (sql->bulk != NULL)
+        mr_sql_insert(sql, "REPLACE INTO note VALUES(?,?,?)", "iib", (int64_t)topic, key,
+                      value.bytes, value.length);
     else
         mr_sql_run(sql,
                    "INSERT INTO note VALUES(?1,?2,?3)ON CONFLICT(topic,key)DO UPDATE SET value=?3 "

@@ -312,10 +312,16 @@ static bool seal(int fd)
 
         if (got <= 0)
             return got == 0;
+
+        bool changed = false;
+
         for (off_t page = 0; page < got; page += MR_PAGE_SIZE)
-            if (mr_set_checksum(block + page, (at + page) / MR_PAGE_SIZE) &&
-                !mr_write_all(fd, block + page, MR_PAGE_SIZE, at + page))
-                return false;
+            changed |= mr_set_checksum(block + page, (at + page) / MR_PAGE_SIZE);
+        if (changed && !mr_write_all(fd, block, (size_t)got, at))
+            return false;
+        /* The disk can work while we go on, so that the final sync waits less. */
+        if (changed)
+            (void)sync_file_range(fd, at, got, SYNC_FILE_RANGE_WRITE);
     }
 }
 

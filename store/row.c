@@ -175,24 +175,22 @@ uint64_t mr_row_digest(const struct mr_record *record)
 
 static void replace_row(struct mr_sql *sql, struct row *row)
 {
-    sqlite3_stmt *statement =
-        mr_sql_query(sql, "REPLACE INTO node(" NAMES ")VALUES(" PARAMETERS ")", "");
+    struct mr_cell cells[MR_COUNT(columns)];
     struct mr_legacy_room room;
+    size_t count = 0;
 
     mr_legacy_encode(&row->record.facts, &room);
     row->scoped = row->record.facts.scoped;
-    for (int i = 0; statement != NULL && i < (int)MR_COUNT(columns); i++) {
+    for (int i = 0; i < (int)MR_COUNT(columns); i++) {
         const struct column *column = &columns[i];
+        const char *text = column->is_text ? *text_in(row, column) : NULL;
 
-        if (column->is_text)
-            mr_sql_check(
-                sql, sqlite3_bind_text(statement, i + 1, *text_in(row, column), -1, SQLITE_STATIC));
-        else if (*number_in(row, column) == column->usual)
-            mr_sql_check(sql, sqlite3_bind_null(statement, i + 1));
-        else
-            mr_sql_check(sql, sqlite3_bind_int64(statement, i + 1, *number_in(row, column)));
+        if (text != NULL)
+            cells[count++] = (struct mr_cell){i + 1, SQLITE_TEXT, (int64_t)strlen(text), text};
+        else if (!column->is_text && *number_in(row, column) != column->usual)
+            cells[count++] = (struct mr_cell){i + 1, SQLITE_INTEGER, *number_in(row, column), NULL};
     }
-    mr_sql_row(sql, statement);
+    mr_sql_insert_cells(sql, "REPLACE INTO node(" NAMES ")VALUES(" PARAMETERS ")", cells, count);
 }
 
 /* Reads a row as row_of would have made it, with nothing that is there only for old readers. False
@@ -268,8 +266,8 @@ void mr_row_write(struct mr_sql *sql, int64_t id, const struct mr_record *record
             forget_names(sql, id);
         replace_row(sql, &row);
         for (size_t i = 0; i < record->names.count; i++)
-            mr_sql_run(sql, "INSERT OR IGNORE INTO name VALUES(?1,?2,?3)", "tii",
-                       record->names.items[i], (int64_t)record->facts.kind, id);
+            mr_sql_insert(sql, "INSERT OR IGNORE INTO name VALUES(?,?,?)", "tii",
+                          record->names.items[i], (int64_t)record->facts.kind, id);
     }
     mr_text_free(&joined);
 }

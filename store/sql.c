@@ -2,10 +2,15 @@
 
 #include <stdarg.h>
 #include <stddef.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "lib/cache/plain.h"
 #include "lib/cache/trust.h"
+
+enum {
+    MOST_ARGUMENTS = 4
+};
 
 void mr_sql_setup(void)
 {
@@ -51,6 +56,8 @@ void mr_sql_open_published(struct mr_sql *sql, const char *path)
 
 void mr_sql_close(struct mr_sql *sql)
 {
+    mr_bulk_free(sql->bulk);
+    sql->bulk = NULL;
     mr_statements_free(&sql->prepared);
     sqlite3_close(sql->db);
     if (sql->has_fd)
@@ -59,38 +66,84 @@ void mr_sql_close(struct mr_sql *sql)
     sql->has_fd = false;
 }
 
+/* Whether the connection may be used, with every row in. */
+static bool is_ready(struct mr_sql *sql)
+{
+    if (sql->bulk != NULL && !sql->failed)
+        mr_sql_check(sql, mr_bulk_finish(sql->bulk));
+    return !sql->failed;
+}
+
 void mr_sql_exec(struct mr_sql *sql, const char *text)
 {
-    if (!sql->failed)
+    if (is_ready(sql))
         mr_sql_check(sql, sqlite3_exec(sql->db, text, NULL, NULL, NULL));
+}
+
+/* Returns the number of cells. */
+static size_t to_cells(struct mr_cell cells[MOST_ARGUMENTS], const char *types, va_list arguments)
+{
+    size_t count = 0;
+
+    for (int i = 0; i < MOST_ARGUMENTS && types[i] != '\0'; i++) {
+        struct mr_cell cell = {i + 1, .type = SQLITE_INTEGER};
+
+        if (types[i] == 'i') {
+            cell.number = va_arg(arguments, int64_t);
+        } else {
+            cell.type = types[i] == 't' ? SQLITE_TEXT : SQLITE_BLOB;
+            cell.bytes = va_arg(arguments, const char *);
+            cell.number = (int64_t)(types[i] == 'b'      ? va_arg(arguments, size_t)
+                                    : cell.bytes != NULL ? strlen(cell.bytes)
+                                                         : 0);
+        }
+        if (cell.type == SQLITE_INTEGER || cell.bytes != NULL)
+            cells[count++] = cell;
+    }
+    return count;
+}
+
+static sqlite3_stmt *bound(struct mr_sql *sql, const char *text, const struct mr_cell *cells,
+                           size_t count)
+{
+    sqlite3_stmt *statement = NULL;
+
+    if (is_ready(sql))
+        mr_sql_check(sql, mr_statements_get(&sql->prepared, sql->db, text, &statement));
+    if (statement != NULL)
+        mr_sql_check(sql, mr_bind_cells(statement, cells, count));
+    return statement;
 }
 
 sqlite3_stmt *mr_sql_query(struct mr_sql *sql, const char *text, const char *types, ...)
 {
-    sqlite3_stmt *statement = NULL;
+    struct mr_cell cells[MOST_ARGUMENTS];
     va_list arguments;
 
-    if (!sql->failed)
-        mr_sql_check(sql, mr_statements_get(&sql->prepared, sql->db, text, &statement));
     va_start(arguments, types);
-    for (int i = 0; statement != NULL && types[i] != '\0'; i++) {
-        int code;
-
-        if (types[i] == 'i') {
-            code = sqlite3_bind_int64(statement, i + 1, va_arg(arguments, int64_t));
-        } else if (types[i] == 't') {
-            code = sqlite3_bind_text(statement, i + 1, va_arg(arguments, const char *), -1,
-                                     SQLITE_STATIC);
-        } else {
-            const char *bytes = va_arg(arguments, const char *);
-
-            code = sqlite3_bind_blob64(statement, i + 1, bytes, va_arg(arguments, size_t),
-                                       SQLITE_STATIC);
-        }
-        mr_sql_check(sql, code);
-    }
+    size_t count = to_cells(cells, types, arguments);
     va_end(arguments);
-    return statement;
+    return bound(sql, text, cells, count);
+}
+
+void mr_sql_insert_cells(struct mr_sql *sql, const char *text, const struct mr_cell *cells,
+                         size_t count)
+{
+    if (sql->bulk == NULL)
+        mr_sql_row(sql, bound(sql, text, cells, count));
+    else if (!sql->failed)
+        mr_sql_check(sql, mr_bulk_add(sql->bulk, text, cells, count));
+}
+
+void mr_sql_insert(struct mr_sql *sql, const char *text, const char *types, ...)
+{
+    struct mr_cell cells[MOST_ARGUMENTS];
+    va_list arguments;
+
+    va_start(arguments, types);
+    size_t count = to_cells(cells, types, arguments);
+    va_end(arguments);
+    mr_sql_insert_cells(sql, text, cells, count);
 }
 
 bool mr_sql_row(struct mr_sql *sql, sqlite3_stmt *statement)

@@ -9,12 +9,14 @@
 
 #include "lib/base/error.h"
 #include "lib/cache/statements.h"
+#include "store/bulk.h"
 
 struct mr_sql {
     sqlite3 *db;
     const char *path;
     bool has_fd; /* a published cache is read through a descriptor of ours */
     int fd;
+    struct mr_bulk *bulk; /* if the draft began empty */
     bool has_notes;
     int earlier; /* by how many releases the table node lags; see mr_row_open */
     bool failed;
@@ -38,6 +40,11 @@ sqlite3_stmt *mr_sql_query(struct mr_sql *sql, const char *text, const char *typ
 bool mr_sql_row(struct mr_sql *sql, sqlite3_stmt *statement);
 /* For a statement that gives no rows. */
 #define mr_sql_run(sql, ...) ((void)mr_sql_row(sql, mr_sql_query(sql, __VA_ARGS__)))
+/* For a statement that ends in VALUES(?,?,...). In a draft that began empty, the row may be put off
+ * until the next query, so none may be under way. */
+void mr_sql_insert(struct mr_sql *sql, const char *text, const char *types, ...);
+void mr_sql_insert_cells(struct mr_sql *sql, const char *text, const struct mr_cell *cells,
+                         size_t count);
 /* A column as text, never NULL. */
 const char *mr_sql_text(struct mr_sql *sql, sqlite3_stmt *statement, int column);
 

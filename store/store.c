@@ -53,7 +53,10 @@ void mr_store_create(struct mr_store *store, const char *path, struct mr_cache *
                                                        SQLITE_FCNTL_RESERVE_BYTES, &reserved));
     mr_sql_exec(&store->sql, marks);
     mr_sql_exec(&store->sql, MR_FORMAT_TABLES);
+    /* These grow while the directory is read. The rest are made once their tables are whole. */
+    mr_sql_exec(&store->sql, MR_FORMAT_NODE_INDEXES);
     mr_notes_open(&store->sql, true);
+    mr_store_fail_if(store, (store->sql.bulk = mr_bulk_new(store->sql.db)) == NULL);
     sqlite3_free(marks);
     if (old != NULL)
         keep_ids(store, old);
@@ -104,7 +107,7 @@ void mr_store_close(struct mr_store *store)
     mr_map_free(&store->loosened);
     mr_joins_free(&store->joins);
     mr_arena_free(&store->scratch);
-    free(store->edges);
+    mr_edges_free(&store->edges);
     *store = (struct mr_store){0};
 }
 
@@ -182,7 +185,7 @@ _Static_assert(MR_BY_MEMBER == 0 && MR_BY_FILTER == 6, "the SQL below spells the
 static const struct relation members = EDGES(0);
 static const struct relation matches = EDGES(6);
 static const struct relation scopes = {"SELECT target FROM scope WHERE node=?1 ORDER BY target",
-                                       "INSERT OR IGNORE INTO scope VALUES(?1,?2)",
+                                       "INSERT OR IGNORE INTO scope VALUES(?,?)",
                                        "DELETE FROM scope WHERE node=?1 AND target=?2"};
 
 struct ids {
@@ -209,21 +212,6 @@ static int by_number(const void *a, const void *b)
     return (first > second) - (first < second);
 }
 
-static void defer_edge(struct mr_store *store, int64_t member, int64_t group)
-{
-    if (store->edge_count == store->edge_capacity) {
-        size_t capacity = 2 * store->edge_capacity + 1024;
-        struct mr_pending_edge *edges = reallocarray(store->edges, capacity, sizeof *edges);
-
-        mr_store_fail_if(store, edges == NULL);
-        if (edges == NULL)
-            return;
-        store->edges = edges;
-        store->edge_capacity = capacity;
-    }
-    store->edges[store->edge_count++] = (struct mr_pending_edge){member, group};
-}
-
 /* Makes the node's rows be exactly these, touching none that is right already. */
 static void relate(struct mr_store *store, const struct relation *relation, int64_t node,
                    struct ids wanted)
@@ -243,10 +231,11 @@ static void relate(struct mr_store *store, const struct relation *relation, int6
             loosen(store, had.items[j++]);
         } else if (j < had.count && had.items[j] == wanted.items[i]) {
             i++, j++;
-        } else if (store->fresh && relation == &members) {
-            defer_edge(store, wanted.items[i++], node);
+        } else if (store->fresh && relation != &scopes) {
+            mr_edges_add(&store->edges, sql, wanted.items[i++], node,
+                         relation == &members ? MR_BY_MEMBER : MR_BY_FILTER);
         } else {
-            mr_sql_run(sql, relation->insert, "ii", node, wanted.items[i++]);
+            mr_sql_insert(sql, relation->insert, "ii", node, wanted.items[i++]);
         }
     }
 }
@@ -337,7 +326,7 @@ static void put_again(struct mr_store *store, int64_t id, const struct mr_record
                "UPDATE node SET fault='its DN cannot be told from '||?2 WHERE id=?1 AND dn<>?2",
                "it", id, record->facts.dn);
     if (record->facts.kind != MR_USER && !store->sql.failed && sqlite3_changes(store->sql.db) > 0)
-        defer_edge(store, MR_EDGE_FROM_UNSURE, id);
+        mr_edges_add(&store->edges, &store->sql, MR_EDGE_FROM_UNSURE, id, MR_BY_MEMBER);
 }
 
 void mr_store_put(struct mr_store *store, const struct mr_record *record)
@@ -420,15 +409,6 @@ int64_t mr_store_changes(const struct mr_store *store)
     return store->sql.db == NULL ? 0 : sqlite3_total_changes(store->sql.db);
 }
 
-static int by_ends(const void *a, const void *b)
-{
-    const struct mr_pending_edge *first = a;
-    const struct mr_pending_edge *second = b;
-    int order = by_number(&first->member, &second->member);
-
-    return order != 0 ? order : by_number(&first->group, &second->group);
-}
-
 static void finish_fresh(struct mr_store *store)
 {
     for (size_t i = 0; i < store->keys.capacity; i++) {
@@ -438,13 +418,6 @@ static void finish_fresh(struct mr_store *store)
             write_absent(store, entry->value / ID_UNIT, entry->key);
     }
     mr_map_free(&store->keys);
-    if (store->edge_count > 0)
-        qsort(store->edges, store->edge_count, sizeof store->edges[0], by_ends);
-    for (size_t i = 0; i < store->edge_count; i++)
-        mr_sql_run(&store->sql, members.insert, "ii", store->edges[i].group,
-                   store->edges[i].member);
-    free(store->edges);
-    store->edges = NULL;
 }
 
 static void drop_unused(struct mr_store *store)
@@ -481,7 +454,8 @@ bool mr_store_finish(struct mr_store *store, struct mr_error *error)
 {
     if (store->fresh)
         finish_fresh(store);
-    mr_joins_join(&store->joins, &store->sql);
+    mr_joins_join(&store->joins, &store->sql, &store->edges);
+    mr_edges_write(&store->edges, &store->sql);
     if (store->fresh)
         mr_sql_exec(&store->sql, MR_FORMAT_INDEXES);
     drop_unused(store);

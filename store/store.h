@@ -9,10 +9,6 @@
 #include "store/joins.h"
 #include "store/sql.h"
 
-struct mr_pending_edge {
-    int64_t member, group;
-};
-
 /* Failures stick, in sql.failed, until mr_store_finish reports them. */
 struct mr_store {
     struct mr_sql sql;
@@ -20,10 +16,8 @@ struct mr_store {
     int64_t next_id;
     int64_t counts[MR_KINDS]; /* if fresh: the entries put, users without a name left out */
     struct mr_map keys;       /* if fresh: every key met, since there is no index yet */
-    /* If fresh: edges by DN wait here, to be inserted in order. */
-    struct mr_pending_edge *edges;
-    size_t edge_count, edge_capacity;
-    struct mr_map loosened; /* otherwise: ids that something no longer refers to */
+    struct mr_map loosened;   /* otherwise: ids that something no longer refers to */
+    struct mr_edges edges;    /* those that joins make, and if fresh all others too */
     struct mr_joins joins;
     struct mr_arena scratch;
 };

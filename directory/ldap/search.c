@@ -70,6 +70,35 @@ static bool note_range(struct mr_arena *arena, const struct berval *description,
     return true;
 }
 
+static ber_len_t bytes_left(BerElement *ber)
+{
+    ber_len_t left = 0;
+
+    ber_get_option(ber, LBER_OPT_REMAINING_BYTES, &left);
+    return left;
+}
+
+/* As ldap_get_attribute_ber, without its array from malloc for each attribute. */
+static bool decode_attribute(BerElement *ber, struct mr_entry *entry, struct berval *name)
+{
+    struct berval value;
+    ber_len_t length;
+
+    if (ber_skip_tag(ber, &length) == LBER_DEFAULT || ber_skip_element(ber, name) == LBER_DEFAULT ||
+        ber_skip_tag(ber, &length) == LBER_DEFAULT)
+        return false;
+
+    /* ber_skip_tag has made sure that the values lie within the message. */
+    ber_len_t after = bytes_left(ber) - length;
+
+    while (bytes_left(ber) > after) {
+        if (ber_skip_element(ber, &value) == LBER_DEFAULT)
+            return false;
+        mr_entry_add(entry, name->bv_val, name->bv_len, value.bv_val, value.bv_len);
+    }
+    return bytes_left(ber) == after;
+}
+
 static bool decode(LDAP *ld, LDAPMessage *message, struct mr_entry *entry, struct range *range)
 {
     BerElement *ber = NULL;
@@ -78,17 +107,8 @@ static bool decode(LDAP *ld, LDAPMessage *message, struct mr_entry *entry, struc
 
     if (ok)
         entry->dn = mr_arena_copy(entry->arena, name.bv_val, name.bv_len);
-    while (ok) {
-        struct berval *values = NULL;
-
-        ok = ldap_get_attribute_ber(ld, message, ber, &name, &values) == LDAP_SUCCESS;
-        if (!ok || name.bv_val == NULL)
-            break;
-        for (size_t i = 0; values != NULL && values[i].bv_val != NULL; i++)
-            mr_entry_add(entry, name.bv_val, name.bv_len, values[i].bv_val, values[i].bv_len);
-        ok = note_range(entry->arena, &name, range);
-        ber_memfree(values);
-    }
+    while (ok && bytes_left(ber) > 0)
+        ok = decode_attribute(ber, entry, &name) && note_range(entry->arena, &name, range);
     ber_free(ber, 0);
     return ok && !entry->arena->failed;
 }

@@ -274,8 +274,8 @@ static void end_list(struct mr_layout *layout, struct mr_strings *list)
 }
 
 /* For each attribute of each entry, slapd goes down the list until it finds it, and is slow over
- * every name that its schema lacks. So the marks, of which it lacks most, come last. They are asked
- * for all the same, since a proxy passes on attributes that are not in its schema. */
+ * every name that its schema lacks. So the marks, of which it lacks most, come last. schema.h
+ * leaves them out where that is safe. */
 static void set_attributes(struct mr_layout *layout)
 {
     static const char *const password_times[] = {MR_PASSWORD_TIME_ATTRIBUTES, NULL};

@@ -356,7 +356,9 @@ static void read_mark(const struct reading *r, enum mr_mark_form form)
 void mr_read_locks(struct mr_record *record, const struct mr_layout *layout,
                    const struct mr_entry *entry)
 {
+    uint64_t marks = mr_marks_to_read(entry);
+
     for (size_t i = 0; i < mr_mark_count; i++)
-        if (mr_config_applies_mark(layout->config, i))
+        if ((marks >> i & 1) != 0 && mr_config_applies_mark(layout->config, i))
             read_mark(&(struct reading){record, layout, entry, mr_marks[i].name}, mr_marks[i].form);
 }

@@ -32,8 +32,10 @@ static bool has_mark(const struct mr_entry *user, const struct mr_mark *mark)
 
 void mr_survey_user(struct mr_survey *survey, const struct mr_entry *user)
 {
+    uint64_t marks = mr_marks_to_read(user);
+
     for (size_t i = 0; i < mr_mark_count; i++)
-        survey->users_with[i] += has_mark(user, &mr_marks[i]);
+        survey->users_with[i] += (marks >> i & 1) != 0 && has_mark(user, &mr_marks[i]);
 }
 
 /* What to do about a mark, or NULL if all is well. */

@@ -6,6 +6,7 @@
 #include "directory/ldap/search.h"
 #include "directory/mapping/locks.h"
 #include "directory/mapping/mapping.h"
+#include "directory/mapping/schema.h"
 
 enum {
     REFERRALS_KEPT = 8
@@ -37,24 +38,22 @@ static void note_referral(const char *url, void *context)
 }
 
 /* Searches every base of users, or of groups. */
-static bool search_bases(struct pass *pass, bool with_attributes, mr_entry_visitor *visit,
+static bool search_bases(struct pass *pass, const char *const *attributes, mr_entry_visitor *visit,
                          struct mr_error *error)
 {
     const struct mr_layout *layout = &pass->server->layout;
     const struct mr_bases *bases = pass->users ? &layout->users : &layout->groups;
-    const struct mr_strings *wanted =
-        pass->users ? &layout->user_attributes : &layout->group_attributes;
 
     for (size_t i = 0; i < bases->count; i++) {
         const struct mr_search search = {
             .base = bases->items[i].dn,
             .scope = LDAP_SCOPE_SUBTREE,
             .filter = pass->users ? layout->user_filter : layout->group_filter,
-            .attributes = with_attributes ? wanted->items : NULL,
+            .attributes = attributes,
             .may_be_missing = bases->items[i].optional,
             .small_entries = pass->users,
             .visit = visit,
-            .referral = with_attributes ? note_referral : NULL,
+            .referral = attributes != NULL ? note_referral : NULL,
             .context = pass,
         };
         struct mr_text cure = {0};
@@ -272,9 +271,15 @@ bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_si
                     void *context, struct mr_error *error)
 {
     struct pass pass = {server, users, sink, .context = context};
+    struct mr_arena arena = {0};
     bool ok =
-        (!users || find_inactive(&pass, error)) && search_bases(&pass, true, take_entry, error);
+        (!users || find_inactive(&pass, error)) &&
+        search_bases(&pass,
+                     users ? mr_possible_attributes(&server->layout, &server->connection, &arena)
+                           : server->layout.group_attributes.items,
+                     take_entry, error);
 
+    mr_arena_free(&arena);
     mr_map_free(&pass.inactive);
     for (size_t i = 0; ok && i < pass.put_off.count; i++)
         ok = fetch_list(&pass, pass.put_off.items[i], error);
@@ -301,6 +306,6 @@ static bool take_name(struct mr_entry *entry, void *context, struct mr_error *er
 bool mr_fetch_names(struct mr_connected_server *server, bool users, mr_name_sink *sink,
                     void *context, struct mr_error *error)
 {
-    return search_bases(&(struct pass){server, users, .name_sink = sink, .context = context}, false,
+    return search_bases(&(struct pass){server, users, .name_sink = sink, .context = context}, NULL,
                         take_name, error);
 }
