@@ -1,4 +1,4 @@
-"""Account checks and name look-ups beside nslcd and SSSD, which bench/run has started.
+"""Account checks and name look-ups beside nslcd and SSSD, which bench/run has started, and libnss-cache.
 
 peers.py USERS [names]
 """
@@ -11,7 +11,7 @@ from typing import Callable
 
 from measuring import MODULE, SYNCD, WORK, in_turns, insist, measure, output, report, resident, service, target, timed
 
-SOURCES = {"memberroles": "memberroles", "nslcd": "ldap", "SSSD": "sss"}
+SOURCES = {"memberroles": "memberroles", "nslcd": "ldap", "SSSD": "sss", "libnss-cache": "cache"}
 
 
 def account_checks(count: int) -> None:
@@ -58,8 +58,21 @@ def use(source: str) -> None:
     Path("/etc/nsswitch.conf").write_text(f"passwd: files {source}\ngroup: files {source}\nhosts: files\n")
 
 
+def write_nsscache(path: Path, text: str) -> None:
+    """A map as nsscache writes it for libnss-cache: the lines, and a sorted index by name and by id."""
+    Path(f"{path}.cache").write_text(text)
+    rows, at = [], 0
+    for line in text.splitlines():
+        rows.append((line.split(":", 3), at))
+        at += len(line.encode()) + 1
+    for suffix, field in (("ixname", 0), ("ixuid" if path.name == "passwd" else "ixgid", 2)):
+        records = [f"{key}\0{offset}\0" for key, offset in sorted((fields[field], offset) for fields, offset in rows)]
+        width = max(map(len, records))
+        Path(f"{path}.cache.{suffix}").write_text("".join(record.ljust(width, "\0") + "\n" for record in records))
+
+
 def against_files(users: list[str], count: int) -> None:
-    """id, with every member listed, beside the very same groups in /etc/group."""
+    """id, with every member listed, beside the very same groups in /etc/group and in libnss-cache."""
     files = {Path("/etc/passwd"): ["passwd", *users[:9]], Path("/etc/group"): ["group"]}
     local = {path: path.read_text() for path in files}
     served = {path: output("getent", "-s", "memberroles", *words) for path, words in files.items()}
@@ -73,9 +86,11 @@ def against_files(users: list[str], count: int) -> None:
         insist("(reader)" in output("id", users[turn]), f"id {users[turn]} left a group out")
         return [timed("id", users[turn])[0]]
 
-    figures = in_turns(9, {"/etc/group": partial(identify, ""), "memberroles": partial(identify, "memberroles")})
+    sources = {"/etc/group": "", "libnss-cache": "cache", "memberroles": "memberroles"}
+    figures = in_turns(9, {peer: partial(identify, source) for peer, source in sources.items()})
     report("id, with every member listed", figures)
     target("against /etc/group", figures["memberroles"] / figures["/etc/group"], 3)
+    target("against libnss-cache", figures["memberroles"] / figures["libnss-cache"], 4)
 
 
 def look_ups(count: int) -> None:
@@ -83,14 +98,17 @@ def look_ups(count: int) -> None:
     users = [f"user{i}" for i in numbers]
     folder = WORK / "owners"
     folder.mkdir()
+    for database in ("passwd", "group"):
+        write_nsscache(Path("/etc", database), output("getent", "-s", "memberroles", database))
     for number in numbers:
         (folder / str(number)).touch()
         os.chown(folder / str(number), 2000000 + number, 100)
 
     def call(operation: str, source: str, turn: int) -> list[float]:
         use(source)
-        # nslcd has no cache, so a few users say as much as many.
-        rows = measure(operation, "-", users[turn * 50 :][:50] if source == "ldap" else users)
+        # nslcd has no cache, and libnss-cache reads every group for initgroups, so a few users say as much as many.
+        is_slow = source == "ldap" or (source, operation) == ("cache", "initgroups")
+        rows = measure(operation, "-", users[turn * 50 :][:50] if is_slow else users)
         least = 2000000 if operation == "getpwnam" else 6
         insist(all(result >= least for _, result in rows), f"{source} gave {rows} for {operation}")
         return [took for took, _ in rows[1:]]
@@ -119,6 +137,7 @@ def look_ups(count: int) -> None:
         config.write("[accounts]\nignore_group_members = yes\n")
     timed(SYNCD, "--config", config.name, "--once")
     time.sleep(1)
+    write_nsscache(Path("/etc/group"), output("getent", "-s", "memberroles", "group"))
     compare("id, with no member listed", identify, 20)
     use("")
 

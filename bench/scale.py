@@ -10,11 +10,14 @@ import shutil
 import statistics
 import sys
 from functools import partial
+from typing import Callable
 
 from measuring import BUILD, MODULE, PASSWORD, SUFFIX, SYNCD, WORK
 from measuring import bytes_written, in_turns, insist, measure, output, report, resident, service, settle, target, timed
 
 USUAL = 100000
+# What the organisation's entries have, of all that the daemon reads.
+IN_USE = "entryUUID objectClass uid cn uidNumber gidNumber homeDirectory loginShell member mrEnd mrLevel".split()
 
 
 def sync(count: int, uri: str) -> None:
@@ -29,8 +32,21 @@ def sync(count: int, uri: str) -> None:
         return [took]
 
     search = ("ldapsearch", "-x", "-LLL", "-H", uri, "-D", f"cn=reader,{SUFFIX}", "-w", PASSWORD, "-b", SUFFIX)
-    figures = in_turns(5, {"memberroles": ours, "ldapsearch": lambda _: [timed(*search, "-E", "pr=1000/noprompt")[0]]})
+    server = int((folder / "ldap/pid").read_text())
+    server_cpu: dict[str, list[float]] = {"memberroles": [], "ldapsearch": []}
+
+    def theirs(_: int) -> list[float]:
+        return [timed(*search, "-E", "pr=1000/noprompt", *IN_USE)[0]]
+
+    def counted(name: str, task: Callable[[int], list[float]], turn: int) -> list[float]:
+        before = settle(server)
+        took = task(turn)
+        server_cpu[name].append(settle(server) - before)
+        return took
+
+    figures = in_turns(9, {name: partial(counted, name, task) for name, task in (("memberroles", ours), ("ldapsearch", theirs))})
     report(f"First full sync of {count} users", figures)
+    report("    slapd's CPU", {name: statistics.median(values) for name, values in server_cpu.items()})
     report("    memory and size", {"peak": max(peaks), "cache": cache.stat().st_size / 2**20}, "MB")
     (folder / "sync.json").write_text(json.dumps([figures["memberroles"], max(peaks)]))
     if count != USUAL:

@@ -7,6 +7,7 @@
 #include "cli/host/program.h"
 #include "directory/input/textfile.h"
 #include "setup/discover.h"
+#include "setup/large_groups.h"
 #include "setup/lines.h"
 
 static const char syncd[] = MR_SBINDIR "/memberroles-syncd";
@@ -168,7 +169,7 @@ static bool start_drafts(struct drafts *d, struct mr_content old)
     return ok && (d->text != NULL || mr_fail_memory(d->error));
 }
 
-bool mr_plan_configuration(struct mr_host_plan *plan, const struct mr_setup_request *request,
+bool mr_plan_configuration(struct mr_host_plan *plan, struct mr_setup_request *request,
                            const char **cache, struct mr_error *error)
 {
     struct mr_file_change *file = mr_plan_file(plan, MR_DEFAULT_CONFIG, MR_STAGE_DAEMON, error);
@@ -191,5 +192,10 @@ bool mr_plan_configuration(struct mr_host_plan *plan, const struct mr_setup_requ
                      : mr_run_program(MR_ARGUMENTS(MR_BINDIR "/memberroles", "status"), NULL,
                                       &(struct mr_error){0});
 
-    return health == 0 || health == 1 || try_out(&d, cache);
+    if (health != 0 && health != 1 && !try_out(&d, cache))
+        return false;
+    if (file->before.bytes == NULL && strstr(d.text, "ignore_group_members") == NULL &&
+        mr_offer_empty_lists(request, *cache) && set(&d, "accounts", "ignore_group_members", "yes"))
+        file->after = mr_content_of(d.text);
+    return true;
 }

@@ -7,7 +7,7 @@
 
 /* Sets *cache to one that has what the daemon will write: the host's own if the configuration
  * stays, else one in the scratch folder. */
-bool mr_plan_configuration(struct mr_host_plan *plan, const struct mr_setup_request *request,
+bool mr_plan_configuration(struct mr_host_plan *plan, struct mr_setup_request *request,
                            const char **cache, struct mr_error *error);
 
 #endif

@@ -6,6 +6,7 @@ setup_memberroles_setup_SOURCES = \
 	setup/configure.c setup/configure.h \
 	setup/discover.c setup/discover.h \
 	setup/guard.c setup/guard.h \
+	setup/large_groups.c setup/large_groups.h \
 	setup/lines.c setup/lines.h \
 	setup/preview.c setup/preview.h \
 	setup/record.c setup/record.h \

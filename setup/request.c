@@ -237,6 +237,11 @@ bool mr_request_complete(struct mr_setup_request *r, struct mr_error *error)
                        "is not the name of a file in /etc/pam.d", error);
 }
 
+bool mr_request_offer(struct mr_setup_request *request, const char *question)
+{
+    return can_ask(request) && ask_yes(request, question);
+}
+
 bool mr_request_confirm(struct mr_setup_request *request, struct mr_error *error)
 {
     if (request->yes)

@@ -25,6 +25,8 @@ enum {
 int mr_request_parse(struct mr_setup_request *request, int argc, char **argv);
 /* Reads the password, and on a terminal asks for what is missing. */
 bool mr_request_complete(struct mr_setup_request *request, struct mr_error *error);
+/* Asks on a terminal, unless --yes was given. Otherwise the answer is no. */
+bool mr_request_offer(struct mr_setup_request *request, const char *question);
 /* Whether to go ahead: by --yes, or else by asking. */
 bool mr_request_confirm(struct mr_setup_request *request, struct mr_error *error);
 void mr_request_free(struct mr_setup_request *request);

@@ -347,3 +347,30 @@ finds() {
     host memberroles-setup --undo
     is_as_installed
 }
+
+@test "it offers to leave member lists empty where a group is very large" {
+    local offer='Leave member lists empty?'
+    plan() {
+        host script -qec "memberroles-setup --dry-run --uri $(slapd_uri "$WORK/large") $1 role=all" /dev/null <<<"$2"
+    }
+    for members in 9999 10000; do
+        rm -rf "$WORK/large"
+        {
+            entry "$SUFFIX" objectClass:\ {dcObject,organization} "dc: example" "o: Example"
+            entry "cn=all,$SUFFIX" 'objectClass: posixGroup' 'cn: all' 'gidNumber: 70000'
+            seq 70001 $((70000 + members)) | sed "s/.*/dn: uid=u&,$SUFFIX\\nobjectClass: account\\nobjectClass: posixAccount\\nuid: u&\\ncn: u&\\nuidNumber: &\\ngidNumber: 70000\\nhomeDirectory: \\/home\\/u&\\n/"
+        } >"$WORK/large.ldif"
+        SLAPD_SCHEMA='' SLAPD_OVERLAYS='' SLAPD_LIMITS='limits * size=unlimited' slapd_create "$WORK/large" "$WORK/large.ldif"
+        slapd_start "$WORK/large"
+        run -0 plan "--bind-dn $READER --password-file /var/tmp/password" y
+        ((members == 9999)) || break
+        says_not "$offer"
+        slapd_stop "$WORK/large"
+    done
+    says 'The group all has 10000 members'
+    says '+ignore_group_members = yes'
+    run -0 plan '--yes' y
+    says 'accounts.ignore_group_members=yes'
+    says_not '+ignore_group_members'
+    is_as_installed
+}

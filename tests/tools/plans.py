@@ -95,7 +95,7 @@ def main(top, *paths):
     db = sqlite3.connect(":memory:")
     for kind in ("TABLE", "INDEX"):
         for statement in dict.fromkeys(statement for _, statement in found):
-            if re.match(rf"CREATE (TEMP |UNIQUE )?{kind}", statement):
+            if re.match(rf"CREATE (TEMP |UNIQUE )?{kind} \w", statement):
                 db.execute(statement)
     checked = faults = 0
     for where, statement in found:
