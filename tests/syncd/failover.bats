@@ -195,8 +195,7 @@ groups_are_in_doubt() {
     slapd_start "$LDAP"
     run -1 sync_once
     groups_are_in_doubt
-    need_release
-    released groups_are_in_doubt
+    each_release released groups_are_in_doubt
 }
 
 # b_pulls_from_a [SYNCREPL_OPTION]: B is stopped before, and runs afterwards.
