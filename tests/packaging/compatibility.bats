@@ -1,20 +1,38 @@
 #!/usr/bin/env bats
-# What was written for the last release, or stored by it, still works. The release itself is built
-# and asked what it accepts, so no list here can fall behind it.
+# What was written for any release, or stored by it, still works. Each release is built and asked
+# what it accepts, so no list here can fall behind it. What needs a booted host, such as the undo
+# record of memberroles-setup, is in upgrade.bats.
 
 load ../lib/harness
 load ../lib/accounts
 load ../lib/released
 load ../lib/admin
+load ../lib/passwords
 
 setup() {
     workspace
-    need_release
-    start_example "$TOP/examples/central-rules.ldif"
 }
 
 teardown() {
     stop_all
+}
+
+# afresh COMMAND...: with a new server, and nothing left of the release before.
+afresh() {
+    stop_all
+    rm -rf "${WORK:?}"/*
+    start_example "$TOP/examples/central-rules.ldif"
+    "$@"
+}
+
+# but_first COMMAND...: for what the first release did not have.
+but_first() {
+    is_first_release || "$@"
+}
+
+# fewest FIRST LATER: how many things a test must find in this release, lest it pass on nothing.
+fewest() {
+    if is_first_release; then echo "$1"; else echo "$2"; fi
 }
 
 example_answers() {
@@ -48,8 +66,7 @@ revoked_answers() {
     is bob members_of board
 }
 
-@test "the released modules answer rightly from our cache, also as it changes" {
-    skip_if_host_has_our_names
+their_modules_read_ours() {
     start_syncd
     released example_answers
     revoke
@@ -57,8 +74,12 @@ revoked_answers() {
     released memberroles status
 }
 
-@test "our modules answer rightly from the released daemon's cache, also as it changes" {
+@test "the released modules answer rightly from our cache, also as it changes" {
     skip_if_host_has_our_names
+    each_release afresh their_modules_read_ours
+}
+
+our_modules_read_theirs() {
     released start_syncd
     example_answers
     revoke
@@ -66,8 +87,12 @@ revoked_answers() {
     memberroles status
 }
 
-@test "each daemon takes over the other's cache" {
+@test "our modules answer rightly from the released daemon's cache, also as it changes" {
     skip_if_host_has_our_names
+    each_release afresh our_modules_read_theirs
+}
+
+daemons_take_turns() {
     released sync_once
     start_syncd
     revoke
@@ -79,15 +104,22 @@ revoked_answers() {
     expect ACCT_EXPIRED bob
 }
 
-# names_in FILE_NAME PATTERN: what the pattern's first group matches in the release's source file.
-names_in() {
-    find "$RELEASED_TOP" -name build -prune -o -path "*/$1" -exec sed -nE "s/.*$2.*/\1/p" {} + | sort -u
+@test "each daemon takes over the other's cache" {
+    skip_if_host_has_our_names
+    each_release afresh daemons_take_turns
 }
 
-@test "no word of a PAM line is gone" {
+# names_in FILES PATTERN: what the pattern's first group matches in the release's source. FILES is a
+# pattern too, since files move between releases.
+names_in() {
+    find "$RELEASED_TOP" -regextype posix-extended -regex "$RELEASED_TOP/$1" -exec grep -ohE "$2" {} + |
+        sed -E "s/$2/\1/" | sort -u
+}
+
+words_remain() {
     sync_once
     count=0
-    for word in $(names_in rule.c '\{"([a-z_]+)", (parse_|\.flag)'); do
+    for word in $(names_in 'lib/(policy/)?rule.c' '\{"([a-z_]+)", (parse_|\.flag)'); do
         case $word in
         level) word+='=staff' ;;
         max_age) word+='=7d' ;;
@@ -96,23 +128,37 @@ names_in() {
         cache) continue ;; # every line of `pam` has it
         *role | *type | *company | *list | *entitlement | scope) word+='=board' ;;
         esac
-        diff <(released pam bob "$word" | head -n 1) <(pam bob "$word" | head -n 1)
+        output=$(released pam bob "$word")
+        says_not UNEXPECTED
+        expect "${output%%$'\n'*}" bob "$word"
         count=$((count + 1))
     done
-    ((count >= 22))
+    ((count >= $(fewest 22 23)))
 }
 
-@test "no configuration key is gone" {
+@test "no word of a PAM line is gone" {
+    each_release afresh words_remain
+}
+
+keys_remain() {
     count=0
     while read -r section key; do
         printf '[%s]\n%s =\n' "$section" "$key" >"$WORK/one.conf"
         run -2 "$SYNCD" --config "$WORK/one.conf" --once
         says "$key has no value"
+        if [[ $section == passwords ]]; then
+            run -2 timeout 60 "$AUTHD" --config "$WORK/one.conf" --socket "$WORK/auth.sock" --state "$WORK/state"
+            says "$key has no value"
+        fi
         count=$((count + 1))
-    done < <(names_in config.c '\{"([a-z]+", "[a-z_]+)", (set|add)_' | tr -d '",')
-    ((count >= 39))
+    done < <(names_in directory/config.c '\{"([a-z]+", "[a-z_]+)", (set|add)_' | tr -d '",')
+    ((count >= $(fewest 40 48)))
     cp "$RELEASED_TOP/examples/syncd.conf" "$WORK/example.conf"
     "$SYNCD" --config "$WORK/example.conf" --once --ldif "$TOP/examples/association.ldif" --output "$CACHE"
+}
+
+@test "no configuration key is gone" {
+    each_release afresh keys_remain
 }
 
 # Prints "COMMAND --FLAG" for each pair that a command of `memberroles` takes. It fails before it
@@ -150,15 +196,117 @@ flags_in_help() {
 covers() {
     local theirs
     theirs=$(sort -u "$3")
+    echo "found $(wc -l <<<"$theirs"), need $1"
     (($(wc -l <<<"$theirs") >= $1))
     diff /dev/null <(comm -13 <(sort -u "$2") <(echo "$theirs"))
 }
 
-@test "no command or flag is gone" {
-    covers 60 <(accepted_pairs) <(released accepted_pairs)
-    covers 200 <(admin_pairs) <(released admin_pairs)
+flags_remain() {
+    covers 80 <(accepted_pairs) <(released accepted_pairs)
+    covers "$(fewest 200 280)" <(admin_pairs) <(released admin_pairs)
     covers 9 <(flags_in_help "$SYNCD") <(flags_in_help "$RELEASED_BUILD/syncd/memberroles-syncd")
-    covers 40 <(flags_in_help "$ADMIN") <(flags_in_help "$RELEASED_BUILD/admin/memberroles-admin")
+    covers "$(fewest 40 55)" <(flags_in_help "$ADMIN") <(flags_in_help "$RELEASED_BUILD/admin/memberroles-admin")
+}
+
+@test "no command or flag is gone" {
+    each_release afresh flags_remain
+}
+
+# takes_flags FEWEST PROGRAM SOURCE: ours takes each flag in the release's source, with a value if
+# that did. --version ends the program before it does anything.
+takes_flags() {
+    local flag flags
+    flags=$(names_in "$3" '\{"([a-z-]+", (no|required))_argument' | sed 's/", no//; s/", required/=x/')
+    (($(wc -l <<<"$flags") >= $1))
+    for flag in $flags; do
+        run -0 "$2" "--$flag" --version
+    done
+}
+
+later_flags_remain() {
+    takes_flags 5 "$AUTHD" authd/main.c
+    takes_flags 16 "$BUILD/setup/memberroles-setup" setup/request.c
+}
+
+@test "no flag of memberroles-authd or memberroles-setup is gone" {
+    each_release but_first later_flags_remain
+}
+
+# with_passwords COMMAND...: as afresh, but bob and carol have passwords, which may be saved.
+with_passwords() {
+    local name
+    with_password_policy
+    afresh modify < <(policy_entry default)
+    for name in bob carol; do change "$(person "$name")" add userPassword "$name-secret"; done
+    configure '[passwords]' 'offline = 1h'
+    released sync_once
+    "$@"
+}
+
+# password_codes: what the module returns in each case, with AUTH_OPTIONS on its lines.
+password_codes() {
+    converse bob 'authenticate acct_mgmt' bob-secret | sed -n 1p
+    converse bob authenticate wrong | sed -n 1p
+    converse nobody-here authenticate wrong | sed -n 1p
+    converse bob chauthtok wrong new-secret new-secret | sed -n 1p
+}
+
+# Prints a line for each word of the release's module, with its codes.
+password_words() {
+    local word
+    for word in $(names_in authd/protocol/options.c '"([a-z_]+)(", &options|=")'); do
+        case $word in
+        minimum_uid) word+='=1000' ;;
+        socket) word+="=$WORK/auth.sock" ;;
+        esac
+        echo "$word $(AUTH_OPTIONS=$word password_codes | xargs)"
+    done
+}
+
+# A service that is not restarted has the released module, and talks to our daemon.
+password_words_remain() {
+    released start_authd
+    released password_words >"$WORK/theirs"
+    grep -x 'debug SUCCESS AUTH_ERR USER_UNKNOWN AUTH_ERR' "$WORK/theirs"
+    covers 7 <(password_words) "$WORK/theirs"
+    start_authd
+    covers 7 <(password_words) "$WORK/theirs"
+    covers 7 <(released password_words) "$WORK/theirs"
+}
+
+@test "no word or return code of the password module is gone, with either side's daemon" {
+    skip_if_host_has_our_names
+    each_release but_first with_passwords password_words_remain
+}
+
+# only_saved_one_works USER: the server is stopped, and the user's password was saved.
+only_saved_one_works() {
+    logs_in SUCCESS "$1" "$1-secret"
+    shown 'checked offline'
+    logs_in AUTH_ERR "$1" wrong
+}
+
+verifiers_remain() {
+    released start_authd
+    released logs_in SUCCESS bob bob-secret
+    sync_once
+    slapd_stop "$LDAP"
+    start_authd
+    only_saved_one_works bob
+    logs_in AUTHINFO_UNAVAIL carol carol-secret
+
+    slapd_start "$LDAP"
+    start_authd
+    logs_in SUCCESS carol carol-secret
+    released sync_once
+    slapd_stop "$LDAP"
+    released start_authd
+    released only_saved_one_works carol
+}
+
+@test "a password that either side saved works offline with the other" {
+    skip_if_host_has_our_names
+    each_release but_first with_passwords verifiers_remain
 }
 
 # fields COMMAND...: the place and type of each value in its JSON, after the command's words.
@@ -193,14 +341,18 @@ all_fields() {
     fields admin user deactivate nobody-here
 }
 
-@test "no JSON field or metric is gone, or has another type" {
+fields_remain() {
     mkdir "$WORK/pam.d"
     echo 'account sufficient pam_memberroles.so role=misspelt' >"$WORK/pam.d/faulty"
     released start_syncd
     released all_fields >"$WORK/theirs" || true
     stop_process "$WORK/syncd.pid"
     start_syncd
-    covers 250 <(all_fields || true) "$WORK/theirs"
+    covers "$(fewest 380 400)" <(all_fields || true) "$WORK/theirs"
+}
+
+@test "no JSON field or metric is gone, or has another type" {
+    each_release afresh fields_remain
 }
 
 symbols() {
@@ -208,15 +360,24 @@ symbols() {
         awk 'NF == 3 { print $3 }'
 }
 
-@test "no symbol is gone, and a program built for the release runs with our library" {
+password_symbols() {
+    nm -D --defined-only "$AUTH_MODULE" | awk '{ print $3 }'
+}
+
+symbols_remain() {
     covers 15 <(symbols) <(released symbols)
+    is_first_release || covers 4 <(password_symbols) <(released password_symbols)
     sync_once
     cc -I "$RELEASED_TOP" -o "$WORK/program" "$RELEASED_TOP/tests/tools/ask.c" -L "$RELEASED_BUILD/lib/.libs" -lmemberroles -lpam
     LD_LIBRARY_PATH=$BUILD/lib/.libs run -0 "$WORK/program" "$MODULE" "$CACHE" "$WORK" <<<'bob role=board'
     says 'admitted admitted board company_admin member'
 }
 
-@test "entries in the released schema load under ours" {
+@test "no symbol is gone, and a program built for a release runs with our library" {
+    each_release afresh symbols_remain
+}
+
+schema_remains() {
     stop_all
     rm -r "$LDAP"
     start_ldap "$RELEASED_TOP/examples/association.ldif" "$RELEASED_TOP/examples/central-rules.ldif"
@@ -224,4 +385,8 @@ symbols() {
     covers 20 <(definitions "$TOP") <(definitions "$RELEASED_TOP")
     sync_once
     expect SUCCESS bob role=board
+}
+
+@test "entries in the released schema load under ours" {
+    each_release afresh schema_remains
 }
