@@ -11,11 +11,6 @@ setup() {
     printf '%s\n' '[cache]' "path = $CACHE" >"$CONF"
 }
 
-# The first release's daemon knows none of these limits, and its readers know the fewest.
-is_first() {
-    [[ $RELEASE == 323b96e* ]]
-}
-
 write_limits() {
     {
         entry "$SUFFIX" 'objectClass: domain'
@@ -50,7 +45,7 @@ admits_within_limits() {
 @test "the released readers keep to the limits in our cache" {
     check() {
         released refuses_all_limits
-        is_first || released admits_within_limits
+        is_first_release || released admits_within_limits
         released expect SUCCESS dan company=Acme
         released answers 1 dan --at 2030-01-07
         released answers 0 cat company=Acme --at 2030-01-07
@@ -61,7 +56,8 @@ admits_within_limits() {
 
 @test "we keep to the limits in a released daemon's cache" {
     check() {
-        is_first && return
+        # Its daemon knows none of these limits.
+        ! is_first_release || return 0
         released write_limits
         refuses_all_limits
         admits_within_limits
@@ -75,7 +71,7 @@ admits_within_limits() {
             for form in timed gone; do timed_cache $seed $form users; done
             released admissions timed '10 minutes' >"$WORK/after"
             is_within "$WORK/after" <(admissions gone '10 minutes')
-            is_first || diff <(admissions timed '8 minutes') <(released admissions timed '8 minutes')
+            is_first_release || diff <(admissions timed '8 minutes') <(released admissions timed '8 minutes')
             cat "$WORK/after" >>"$WORK/kept.$RELEASE"
         done
         (($(wc -l <"$WORK/kept.$RELEASE") > 50))
