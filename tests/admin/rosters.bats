@@ -93,7 +93,7 @@ next_year() {
     refused 'the column "Shoe size" is unknown' import "$FILE" "${options[@]}"
     says 'the column "Gender" is unknown'
     options+=(--ignore-other-columns)
-    refused 'the column "State" holds "expired"' import "$FILE" "${options[@]}"
+    refused 'the column "State" contains "expired"' import "$FILE" "${options[@]}"
     says 'the column "Paid up to" looks like a status or an end'
     says 'the column "isLocked" looks like'
     says_not Gender
