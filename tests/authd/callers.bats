@@ -117,11 +117,11 @@ END
     "$AUTHD" --config "$CONF" 2>>"$WORK/syncd-auth.log" 3>&- &
     echo $! >"$BATS_TEST_TMPDIR/usual.pid"
     eventually test -S /run/memberroles/auth.sock
-    run "$command" status
+    run -0 "$command" status
     says 'passwords:  checked online, and for 1h offline'
     stop_process "$BATS_TEST_TMPDIR/usual.pid"
     run -1 "$command" status
     says 'passwords cannot be checked'
-    run "$command" status --prometheus
+    run -1 "$command" status --prometheus
     says 'memberroles_passwords_answering 0'
 }

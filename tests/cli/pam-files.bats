@@ -44,7 +44,8 @@ libpam_admits() {
 admits() {
     local user by_libpam=() by_command=() code
     for user in carol pat alice; do
-        if libpam_admits "$1" "$user"; then by_libpam+=("$user"); fi
+        run -0,1 libpam_admits "$1" "$user"
+        ((status != 0)) || by_libpam+=("$user")
         code=0
         output=$("$BUILD/cli/memberroles" check "$user" --service "$1" 2>&1) || code=$?
         ((code <= 2))
@@ -254,7 +255,7 @@ differs() {
     says "skipped when pam_unix.so"
     echo 'pat:!:0:0:99999:7:::' | cat - <(grep -v ^pat: /etc/shadow) >"$WORK/shadow"
     cp "$WORK/shadow" /etc/shadow
-    ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=$PAM_PRELOAD run pamtester test pat acct_mgmt
+    ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=$PAM_PRELOAD run -1 pamtester test pat acct_mgmt
     says "new one required"
     says_not "Access denied"
 }

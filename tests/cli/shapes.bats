@@ -67,7 +67,7 @@ setup() {
     prints p5 p5 p6
     mv "$CACHE" "$CACHE.old"
     example_cache <(grants "mrStatus: inactive")
-    run jq -r '.changes[] | [.event, .name, .scope] | join(" ")' <("$BUILD/cli/memberroles" diff --json "$CACHE.old" "$CACHE")
+    run -0 jq -r '.changes[] | [.event, .name, .scope] | join(" ")' <("$BUILD/cli/memberroles" diff --json "$CACHE.old" "$CACHE")
     prints 'lost above p5' 'lost above p6' 'lost both p5' 'lost both p6'
 }
 

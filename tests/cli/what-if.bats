@@ -117,42 +117,40 @@ windows_export() {
     says "needs a server"
 }
 
-# changed SED [ARGUMENTS]: runs diff between the example and that change to it.
+# changed STATUS SED [ARGUMENTS]: runs diff between the example and that change to it.
 changed() {
     build_cache "$WORK/old/cache.db" <(example_ldif)
-    build_cache "$WORK/new/cache.db" <(example_ldif "$1")
-    run "$BUILD/cli/memberroles" diff "$WORK/old/cache.db" "$WORK/new/cache.db" "${@:2}"
+    build_cache "$WORK/new/cache.db" <(example_ldif "$2")
+    run "-$1" "$BUILD/cli/memberroles" diff "$WORK/old/cache.db" "$WORK/new/cache.db" "${@:3}"
 }
 
 @test "diff lists who gains and loses a role, an entitlement, a level and their status" {
-    changed ''
+    changed 0 ''
     prints ""
-    ((status == 0))
-    changed "/^cn: board$/a member: $(group roles org_admin)"
+    changed 1 "/^cn: board$/a member: $(group roles org_admin)"
     prints "+ alice gains role board" "+ alice gains entitlement boardroom" \
         "+ sue gains role board" "+ sue gains entitlement boardroom"
-    ((status == 1))
-    changed '/^uid: tess$/a mrStatus: pending'
+    changed 1 '/^uid: tess$/a mrStatus: pending'
     prints "- tess becomes inactive" "- tess loses level member" "- tess loses level staff" \
         "- tess loses role treasurer"
-    changed 's/uid\(=\|: \)gus/uid\1guy/' --json
+    changed 1 's/uid\(=\|: \)gus/uid\1guy/' --json
     json '.changes[]' \
         '{"event":"lost","user":"gus","kind":"status","name":"active","scope":null,"status":"absent"}' \
         '{"event":"gained","user":"guy","kind":"status","name":"active","scope":null,"status":"active"}'
-    changed 's/uid\(=\|: \)gus/uid\1GUS/; s/cn=Guest,ou=types/cn=Guest,ou=people/' --all
+    changed 0 's/uid\(=\|: \)gus/uid\1GUS/; s/cn=Guest,ou=types/cn=Guest,ou=people/' --all
     prints ""
-    changed '/^uid: sam$/a uid: gus'
+    changed 1 '/^uid: sam$/a uid: gus'
     prints "- gus becomes ambiguous" "- gus loses entitlement newsletter"
 }
 
 @test "diff sees scoped rights, and what is opened to the public" {
-    changed "s/^mrScope: cn=Tennis/mrScope: cn=Squash/"
+    changed 1 "s/^mrScope: cn=Tennis/mrScope: cn=Squash/"
     says "- tom loses role tennis_admin within Tennis"
     says "+ tom gains level administrator within Squash"
-    changed '/^mrScope/d'
+    changed 1 '/^mrScope/d'
     says "+ tom gains role tennis_admin"
     says_not within
-    changed '/^cn: boardroom$/a mrLevel: public'
+    changed 1 '/^cn: boardroom$/a mrLevel: public'
     says "+ (the public) gains entitlement boardroom"
     says "+ dave gains entitlement boardroom"
 }
@@ -160,17 +158,16 @@ changed() {
 @test "diff with a rule or a service lists access, so it sees a ban" {
     local ban
     ban="/^cn: suspended$/a member: $(person pat)"
-    changed "$ban"
+    changed 0 "$ban"
     prints ""
-    changed "$ban" --all
+    changed 1 "$ban" --all
     prints "+ pat gains list suspended"
-    changed "$ban" role=member deny_list=suspended
+    changed 1 "$ban" role=member deny_list=suspended
     prints "- pat loses access"
-    changed "$ban" --service members --pam-dir "$TOP/examples/pam.d"
+    changed 1 "$ban" --service members --pam-dir "$TOP/examples/pam.d"
     prints "- pat loses access to members"
-    changed 's/cn\(=\|: \)suspended/cn\1paused/' deny_list=suspended
+    changed 2 's/cn\(=\|: \)suspended/cn\1paused/' deny_list=suspended
     says "does not exist"
-    ((status == 2))
 }
 
 @test "diff --at compares now with then" {

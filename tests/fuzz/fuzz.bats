@@ -4,8 +4,6 @@
 load ../lib/harness
 
 @test "each parser, and the reader on damaged caches, survives fuzzing" {
-    run "$TOP/tests/fuzz/run" "$BATS_TEST_TMPDIR" -runs=8000
-    echo "$output"
-    ((status == 0))
+    run -0 "$TOP/tests/fuzz/run" "$BATS_TEST_TMPDIR" -runs=8000
     [[ $(grep -c ': Done 8000 runs' <<<"$output") == $(find "$TOP/tests/fuzz" -name '*.c' | wc -l) ]]
 }

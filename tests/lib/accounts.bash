@@ -26,10 +26,14 @@ members_of() {
     nss group "$1" | cut -d: -f4 | tr , '\n' | sort | xargs
 }
 
-# is TEXT COMMAND...: fails unless the command prints exactly that.
+# is TEXT COMMAND...: fails unless the command prints exactly that, and does not crash.
 is() {
-    local got
-    got=$("${@:2}") || true
+    local got ended=0
+    got=$(set -o pipefail && "${@:2}") || ended=$?
+    if is_crash "$ended"; then
+        echo "${*:2} crashed, with status $ended"
+        return 1
+    fi
     [[ $got == "$1" ]] || {
         echo "expected \"$1\" from ${*:2}, got \"$got\""
         return 1

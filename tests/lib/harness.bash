@@ -10,6 +10,7 @@ MODULE=$BUILD/pam_memberroles/.libs/pam_memberroles.so
 SYNCD=$BUILD/syncd/memberroles-syncd
 source "$TOP/scripts/slapd.sh"
 source "$TOP/scripts/pamtester.sh"
+source "$TOP/tests/lib/run.bash"
 
 # Not empty in a sanitized build: what a program must preload to be able to load our modules.
 # bats loads this file again for each test, and those inherit the answer.

@@ -203,7 +203,7 @@ sid() {
     is '' gids_of bob
     is 30001 gids_of pat
     is 'alice pat rita sam sue' members_of member
-    run nss passwd
+    run -0 nss passwd
     says_not :20002:
     reported duplicate_id "$(person bob)" 20002
     reported duplicate_id "$(person twin)" 20002
@@ -437,7 +437,7 @@ END
 }
 
 @test "only glibc's entry points are exported" {
-    run nm -D --defined-only "$NSS_FOLDER/libnss_memberroles.so.2"
+    run -0 nm -D --defined-only "$NSS_FOLDER/libnss_memberroles.so.2"
     is 11 grep -c ' T _nss_memberroles_' <<<"$output"
     ((${#lines[@]} == 11))
 }

@@ -207,7 +207,7 @@ completions() {
     is memberroles-authd sort -u < <(host ps -o user:20= -C memberroles-authd)
     run -2 as memberroles ls /var/lib/memberroles-authd
     systemd-analyze security --offline=true --threshold=20 /lib/systemd/system/memberroles-authd.service >/dev/null
-    run host memberroles lint
+    run -0,1 host memberroles lint
     says_not pam_memberroles_auth
     says_not password_unguarded
 }
@@ -245,7 +245,7 @@ completions() {
     logged 'user=bob .*may have been changed'
     slapd_start "$LDAP"
     freeze "$LDAP"
-    run by_password password carol carol-password
+    run -0,255 by_password password carol carol-password
     thaw "$LDAP"
     [[ $output == carol ]]
     logged 'ldaps://ldap.example.org does not answer'

@@ -53,9 +53,9 @@ each_case() {
 # bats test_tags=any-release
 @test "each allocation fails in turn" {
     fail_allocations() {
-        run "$FAULTS" memory "$WORK/pam.d" "$@"
+        run -0 "$FAULTS" memory "$WORK/pam.d" "$@"
         echo "$output"
-        ((status == 0 && ${output%% *} > 10))
+        ((${output%% *} > 10))
     }
     each_case fail_allocations
 }

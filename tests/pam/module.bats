@@ -124,7 +124,7 @@ setup_file() {
 }
 
 @test "a refused user is told little, and nothing with no_warn or PAM_SILENT" {
-    told() { pam "$@" | grep -vE '^(syslog|pamtester:|[A-Z_]+$|$)' || true; }
+    told() { pam "$@" | sed -E '/^UNEXPECTED$/b; /^(syslog|pamtester:|[A-Z_]+$|$)/d'; }
     [[ $(told gus role=board) == 'Access denied.' ]]
     [[ $(told nemo role=board) == 'Access denied.' ]]
     [[ $(told frank role=board) == 'Your account is not active; please contact your administrator.' ]]
@@ -166,8 +166,9 @@ setup_file() {
         mkdir -p "$BATS_TEST_TMPDIR/pam"
         printf '%s\n' "account optional $MODULE cache=$CACHE export ${*:2}" \
             'account required pam_exec.so stdout /usr/bin/env' >"$BATS_TEST_TMPDIR/pam/test"
-        ASAN_OPTIONS=detect_leaks=0 private_pam "$BATS_TEST_TMPDIR/pam" \
-            pamtester -E MEMBERROLES_ROLES=forged test "$1" acct_mgmt 2>&1 | grep ^MEMBERROLES | sort | paste -sd ' '
+        ASAN_OPTIONS=detect_leaks=0 run -0 private_pam "$BATS_TEST_TMPDIR/pam" \
+            pamtester -E MEMBERROLES_ROLES=forged test "$1" acct_mgmt
+        grep ^MEMBERROLES <<<"$output" | sort | paste -sd ' '
     }
     [[ $(exported bob) == 'MEMBERROLES_COMPANY=Acme MEMBERROLES_ENTITLEMENTS=boardroom,newsletter MEMBERROLES_LEVEL=member MEMBERROLES_ROLES=board,company_admin,member,ops' ]]
     [[ $(exported tess) == *'MEMBERROLES_COMPANY= '*'MEMBERROLES_ROLES=treasurer,x\2Cadmin' ]]

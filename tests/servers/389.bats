@@ -287,7 +287,7 @@ admin_tool() {
 
 @test "--check names an attribute in inactive_filter that no user has" {
     configure '[rules]' 'inactive_filter = (|(employeeTyp=left)(uid=nemo))'
-    run "$SYNCD" --config "$CONF" --check
+    run -0,1 "$SYNCD" --config "$CONF" --check
     says 'inactive_filter tests employeeTyp'
     says_not 'tests uid'
 }
@@ -297,7 +297,7 @@ admin_tool() {
     configure 'timeout = 3s' 'poll_interval = 1s' 'page_size = 10'
     change "$READER" replace nsPagedSizeLimit -1
     start_syncd
-    run memberroles status --json
+    run -0,1 memberroles status --json
     jq -e '.mode == "polling" and (.why_polling | test("size limit"; "i"))' <<<"$output"
     remove "$(person sam)"
     eventually expect USER_UNKNOWN sam

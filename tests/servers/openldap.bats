@@ -236,7 +236,7 @@ start_with_policy() {
     we_refuse ann 'holds the denied' deny_type=banned
     answers 1 ann type=banned
     answers 0 ben deny_type=banned
-    run memberroles status
+    run -0 memberroles status
     says 'member is hidden'
     change "$(group groups leavers)" add member "$(person ben)"
     we_refuse ben inactive_filter
@@ -253,7 +253,7 @@ start_with_policy() {
     group_entry groupOfNames groups banned | modify
     sync_once
     answers 0 ann deny_type=banned
-    run memberroles status
+    run -0 memberroles status
     says_not hidden
 }
 

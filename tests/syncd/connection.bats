@@ -137,7 +137,7 @@ sends_no_password() {
         set_key uri "$scheme://127.0.0.1:$PROXY $(slapd_uri "$LDAP")"
         rm -f "$CACHE"
         eventually sync_once
-        run sync_once
+        run -0 sync_once
         says 'no answer within 1s'
         expect SUCCESS bob
     done

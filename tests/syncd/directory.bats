@@ -276,7 +276,7 @@ many_users() {
     for request in $(seq 30); do
         start_proxy "$(<"$LDAP/port")" cut "$request"
         set_key uri "ldap://127.0.0.1:$PROXY"
-        run sync_once --accept-shrink
+        run -0,1 sync_once --accept-shrink
         ((status == 1)) || break
         says "Can't contact LDAP server"
         [[ $(fingerprint) == "$before" ]]
