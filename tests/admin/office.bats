@@ -389,6 +389,8 @@ zoe_stays_banned() {
     admin_as "$BOB" assign 'Company Editor' --user zoe
     admin_as "$SUE" user rename zoe zed
     admin_as "$SUE" company rename Acme Initech
+    # An entry records a last change only if it comes in a later second than its creation.
+    sleep 1
     admin_as "$ALICE" user deactivate zed
     run -0 admin_as "$SUE" history zed
     says "create; add uid zoe"
