@@ -33,12 +33,6 @@ dist_doc_DATA = README.md LICENSE
 CLEANFILES = $(EXTRA_PROGRAMS)
 EXTRA_DIST = scripts .clang-format .clang-tidy .shellcheckrc
 
-## See tests/local.mk.
-unit_tests =
-whole_tests =
-system_tests =
-plain_tests =
-
 include lib/local.mk
 include pam_memberroles/local.mk
 include pam_memberroles_auth/local.mk

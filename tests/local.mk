@@ -1,7 +1,18 @@
-## `make check` runs what needs no root: unit_tests (cmocka) and whole_tests (bats, with a real
-## slapd and pamtester). `make check-all` adds system_tests, which run as root in a sandbox.
-## plain_tests run only without the sanitizers: they make builds of their own, or replace malloc.
-TESTS = $(unit_tests) $(whole_tests)
+## Each folder's local.mk puts each of its tests in one of these lists, with a line "LIST += FILE".
+## tests/run reads those lines too, and stops at a .bats file that is in none.
+##   unit_tests    programs, in the quick tier
+##   quick_tests   .bats files that `tests/run` and `make check` run
+##   slow_tests    .bats files that `tests/run --slow` runs
+##   roots_tests   .bats files of the slow tier that only .ci/roots can run
+## A file is also in plain_tests if it cannot run under the sanitizers: it makes a build of its own,
+## installs this one, or replaces malloc.
+unit_tests =
+quick_tests =
+slow_tests =
+roots_tests =
+plain_tests =
+
+TESTS = $(unit_tests) $(quick_tests)
 TEST_EXTENSIONS = .bats
 LOG_DRIVER = env AM_TAP_AWK='$(AWK)' $(SHELL) $(top_srcdir)/build-aux/tap-driver.sh
 LOG_COMPILER = $(top_srcdir)/tests/tap
@@ -9,20 +20,8 @@ BATS_LOG_DRIVER = $(LOG_DRIVER)
 BATS_LOG_COMPILER = $(LOG_COMPILER)
 AM_TESTS_ENVIRONMENT = export MEMBERROLES_BUILD='$(abs_top_builddir)';
 
-## ONLY, if it is set, has the beginnings of the tests to run.
-chosen = for test; do for start in $${only:-tests/}; do \
-	case $$test in "$$start"*) printf '%s ' "$$test"; break ;; esac; done; done
-
-check-all:
-	only='$(ONLY)'; set -- $(plain_tests) $(system_tests) $(TESTS); \
-	$(MAKE) $(AM_MAKEFLAGS) check TESTS="$$($(chosen))"
-check-sanitized:
-	only='$(ONLY)'; set -- $(system_tests) $(TESTS); \
-	$(MAKE) $(AM_MAKEFLAGS) check TESTS="$$($(chosen))"
-.PHONY: check-all check-sanitized
-
 check_PROGRAMS += $(unit_tests)
-EXTRA_DIST += tests/run tests/tap tests/lib $(whole_tests) $(system_tests) $(plain_tests)
+EXTRA_DIST += tests/run tests/tap tests/lib $(quick_tests) $(slow_tests) $(roots_tests)
 
 EXTRA_DIST += tests/tools tests/fixtures tests/fuzz tests/mutate
 
@@ -40,10 +39,13 @@ include tests/admin/local.mk
 include tests/authd/local.mk
 include tests/cli/local.mk
 include tests/fuzz/local.mk
+include tests/harness/local.mk
+include tests/mutants/local.mk
 include tests/nss/local.mk
 include tests/packaging/local.mk
 include tests/pam/local.mk
 include tests/servers/local.mk
+include tests/setup/local.mk
 include tests/simulation/local.mk
 include tests/syncd/local.mk
 include tests/unit/local.mk

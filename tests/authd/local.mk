@@ -1,2 +1,5 @@
-whole_tests += tests/authd/check.bats tests/authd/offline.bats
-system_tests += tests/authd/callers.bats tests/authd/servers.bats
+quick_tests += tests/authd/callers.bats
+quick_tests += tests/authd/check.bats
+quick_tests += tests/authd/offline.bats
+
+slow_tests += tests/authd/servers.bats

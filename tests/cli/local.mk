@@ -1,10 +1,13 @@
-whole_tests += tests/cli/command.bats
-system_tests += tests/cli/end-logins.bats
-whole_tests += tests/cli/lint.bats
-system_tests += tests/cli/pam-files.bats
+quick_tests += tests/cli/command.bats
+quick_tests += tests/cli/end-logins.bats
+quick_tests += tests/cli/lint.bats
+quick_tests += tests/cli/pam-files.bats
+quick_tests += tests/cli/review.bats
+quick_tests += tests/cli/shapes.bats
+quick_tests += tests/cli/watch.bats
+quick_tests += tests/cli/what-if.bats
+quick_tests += tests/cli/who.bats
+
+slow_tests += tests/cli/review-page.bats
+
 plain_tests += tests/cli/review-page.bats
-whole_tests += tests/cli/review.bats
-whole_tests += tests/cli/shapes.bats
-whole_tests += tests/cli/watch.bats
-whole_tests += tests/cli/what-if.bats
-whole_tests += tests/cli/who.bats

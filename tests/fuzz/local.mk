@@ -1,1 +1,3 @@
+slow_tests += tests/fuzz/fuzz.bats
+
 plain_tests += tests/fuzz/fuzz.bats

@@ -10,8 +10,9 @@ unpack_release() {
     tar -xf "$1"/dist/memberroles-*.tar.gz -C "$1/source" --strip-components 1
 }
 
-# get_packages FOLDER: builds the Debian packages from the tarball. .ci/run builds them only once for
-# each release: it gives them in MEMBERROLES_PACKAGES, or asks for them in MEMBERROLES_KEEP_PACKAGES.
+# get_packages FOLDER: builds the Debian packages from the tarball. They are built only once for
+# each release: .ci/roots gives them in MEMBERROLES_PACKAGES, and tests/run asks for them in
+# MEMBERROLES_KEEP_PACKAGES.
 get_packages() {
     if [[ ${MEMBERROLES_PACKAGES-} ]]; then
         mkdir -p "$1"

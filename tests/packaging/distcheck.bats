@@ -7,8 +7,8 @@ load ../lib/harness
     cd "$BATS_TEST_TMPDIR"
     unset MAKEFLAGS MAKELEVEL MFLAGS TESTS TEST_LOGS
     "$TOP/configure" --disable-dependency-tracking >log 2>&1
-    # The rest of the suite has just run on these same sources.
-    make -j 2 distcheck unit_tests=tests/unit/api whole_tests=tests/pam/model.bats \
+    # Two tests show that the tarball can be checked. The others run on these same sources anyway.
+    make -j 2 distcheck unit_tests=tests/unit/api quick_tests=tests/pam/model.bats \
         DISTCHECK_CONFIGURE_FLAGS='CFLAGS=-O0 --with-shared-sqlite --disable-dependency-tracking' >>log 2>&1 || {
         grep -E '^(FAIL|ERROR|#|not ok)' log | head -n 40
         tail -n 20 log

@@ -1,6 +1,9 @@
-whole_tests += tests/pam/cache.bats
-whole_tests += tests/pam/evaluator.bats
+quick_tests += tests/pam/cache.bats
+quick_tests += tests/pam/evaluator.bats
+quick_tests += tests/pam/model.bats
+quick_tests += tests/pam/module.bats
+
+slow_tests += tests/pam/faults.bats
+slow_tests += tests/pam/property.bats
+
 plain_tests += tests/pam/faults.bats
-whole_tests += tests/pam/model.bats
-whole_tests += tests/pam/module.bats
-whole_tests += tests/pam/property.bats

@@ -5,4 +5,6 @@ tests_simulation_simulation_SOURCES = \
 	tests/simulation/world.c tests/simulation/world.h
 tests_simulation_simulation_LDADD = syncd/libsync.la lib/libpolicy.la
 
+slow_tests += tests/simulation/faults.bats
+
 plain_tests += tests/simulation/faults.bats

@@ -1,0 +1,1 @@
+quick_tests += tests/harness/crashes.bats

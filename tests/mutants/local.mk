@@ -1,0 +1,3 @@
+slow_tests += tests/mutants/evaluator.bats
+
+plain_tests += tests/mutants/evaluator.bats

@@ -1,0 +1,3 @@
+quick_tests += tests/setup/setup.bats
+
+plain_tests += tests/setup/setup.bats
