@@ -41,10 +41,11 @@ libpam_admits() {
 }
 
 # admits SERVICE NAMES: of carol, pat and alice, both libpam and the command admit exactly these.
+# LOOPS says that a file includes itself, on which libpam 1.5 overflows its stack.
 admits() {
     local user by_libpam=() by_command=() code
     for user in carol pat alice; do
-        run -0,1 libpam_admits "$1" "$user"
+        run "-0,1${LOOPS:+,139}" libpam_admits "$1" "$user"
         ((status != 0)) || by_libpam+=("$user")
         code=0
         output=$("$BUILD/cli/memberroles" check "$user" --service "$1" 2>&1) || code=$?
@@ -182,10 +183,10 @@ differs() {
 
 @test "loops and deep includes are named, and end as in libpam" {
     write loop '@include test\n'
-    gives '' 'account required OURS\n@include loop\n'
+    LOOPS=yes gives '' 'account required OURS\n@include loop\n'
     says "includes itself"
     admitted=$([[ $IS_1_5 ]] || echo 'carol pat alice')
-    gives "$admitted" 'account required OURS\nauth include test\n'
+    LOOPS=yes gives "$admitted" 'account required OURS\nauth include test\n'
     says "includes itself"
     for level in {1..15}; do write "n$level" "account include n$((level + 1))\n"; done
     write n16 'account required OURS role=board\n'
