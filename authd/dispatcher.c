@@ -22,6 +22,7 @@ enum {
     IDLE_WORKER = 30000, /* shorter than a firewall remembers its connection to the server */
     BETWEEN_PROBES = 500,
     BETWEEN_SWEEPS = 600000,
+    LAST_CALLERS = 5000, /* well within the time for which a new caller waits for the next daemon */
 };
 
 struct worker {
@@ -292,6 +293,26 @@ static void await_events(struct dispatcher *d, const sigset_t *mask)
         accept_some(d);
 }
 
+static bool has_callers(const struct dispatcher *d)
+{
+    for (size_t i = 0; i < MR_MAX_CALLERS; i++)
+        if (d->callers.items[i].state != MR_CALLER_GONE)
+            return true;
+    return false;
+}
+
+/* So a restart fails no login: these callers get their verdicts, and later ones wait in the socket
+ * that systemd keeps open. */
+static void serve_last_callers(struct dispatcher *d, const sigset_t *mask)
+{
+    const int64_t end = mr_clock() + LAST_CALLERS;
+
+    close(d->listener);
+    d->listener = -1;
+    for (do_what_is_due(d); has_callers(d) && mr_clock() < end; do_what_is_due(d))
+        await_events(d, mask);
+}
+
 void mr_dispatch(int listener, struct mr_authd_setup *setup, const char *config_path)
 {
     struct dispatcher d = {.listener = listener, .setup = setup, .config_path = config_path};
@@ -314,5 +335,6 @@ void mr_dispatch(int listener, struct mr_authd_setup *setup, const char *config_
         do_what_is_due(&d);
         await_events(&d, &none);
     }
+    serve_last_callers(&d, &none);
     close_all(&d);
 }

@@ -97,25 +97,11 @@ static bool receive(int fd, int64_t seconds, struct mr_reply *reply, struct mr_e
     return mr_fail(error, "memberroles-authd does not answer; restart it");
 }
 
-/* A daemon that is restarting hangs up on a caller who has yet to speak. Nothing was sent then, so
- * it is safe to call once more. The caller closes *fd. */
-static bool deliver(int *fd, const char *path, const struct mr_packet *packet,
-                    struct mr_error *error)
+static bool converse(int fd, const struct mr_packet *packet, struct mr_reply *reply,
+                     struct mr_error *error)
 {
-    for (bool is_first = true;; is_first = false) {
-        *fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
-        if (!reach(*fd, path, error))
-            return false;
-        if (TEMP_FAILURE_RETRY(send(*fd, packet->bytes, packet->length, MSG_NOSIGNAL)) >= 0)
-            return true;
-        if (!is_first || errno != EPIPE)
-            return mr_fail_errno(error, "cannot write to memberroles-authd");
-        close(*fd);
-    }
-}
-
-static bool await_verdict(int fd, struct mr_reply *reply, struct mr_error *error)
-{
+    if (TEMP_FAILURE_RETRY(send(fd, packet->bytes, packet->length, MSG_NOSIGNAL)) < 0)
+        return mr_fail_errno(error, "cannot write to memberroles-authd");
     return receive(fd, PATIENCE, reply, error) &&
            (reply->type != MR_REPLY_WAIT || receive(fd, reply->seconds + PATIENCE, reply, error)) &&
            (reply->type != MR_REPLY_WAIT || mr_fail(error, "memberroles-authd gave no verdict"));
@@ -125,12 +111,12 @@ void mr_authd_ask(const char *path, const struct mr_request *request, struct mr_
 {
     struct mr_packet packet;
     struct mr_error error = {0};
-    int fd = -1;
+    int fd = socket(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0);
 
     *reply = (struct mr_reply){0};
     if (!mr_request_encode(request, &packet)) {
         mr_reply_set(reply, MR_REPLY_REFUSED, "a name or a password is too long");
-    } else if (!deliver(&fd, path, &packet, &error) || !await_verdict(fd, reply, &error)) {
+    } else if (!reach(fd, path, &error) || !converse(fd, &packet, reply, &error)) {
         *reply = (struct mr_reply){0};
         mr_reply_set(reply, MR_REPLY_UNAVAILABLE, "%s", error.text);
     }

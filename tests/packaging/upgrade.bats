@@ -165,11 +165,21 @@ await_answers() {
     for right in "${!wanted[@]}"; do eventually has_lines "${right%.right}" "${wanted[$right]}"; done
 }
 
+# The second release's password daemon abandons the check that is under way when it
+# is stopped. So each of these probes may find the service unavailable, once.
+forgive_restart() {
+    local file
+    for file in "$ANSWERS"/{,wrong-}password; do
+        (($(grep -cxF "$UNAVAILABLE" "$file") != 1)) || grep -nxF "$UNAVAILABLE" "$file" >"$file.forgiven"
+    done
+}
+
 # Fails, and counts them, if there have been wrong answers.
 all_were_right() {
     local right
     for right in "$ANSWERS"/*.right; do
-        grep -HvxFf "$right" "${right%.right}" || true
+        grep -nvxFf "$right" "${right%.right}" | grep -vxFf <(cat "${right%.right}.forgiven" 2>/dev/null) |
+            sed "s|^[0-9]*|${right%.right}|"
     done | sort | uniq -c >"$WORK/wrong"
     diff /dev/null "$WORK/wrong"
 }
@@ -231,6 +241,7 @@ upgrade() {
     follow 'Every upgrade' "$OURS"
     is_well "$OURS"
     diff <(echo "$before") <(undisturbed)
+    [[ $RELEASE_NAME != 'the second 0.1.0' ]] || forgive_restart
 }
 
 # What the first release does not know, so that going back has something to undo.
@@ -305,23 +316,17 @@ offline_and_undone() {
 }
 
 @test "a restart of the password daemon fails no login that is under way" {
-    local daemon login
+    local login
     install_packages "$OURS"
     run_setup
     freeze "$LDAP"
     host pamtester password-only carol authenticate <<<carol-password &
     login=$!
     eventually sh -c "ss -Htnp 'dport = $(<"$LDAP/port")' | grep memberroles-aut"
-    daemon=$(main_process memberroles-authd)
     host systemctl restart --no-block memberroles-authd
-    eventually host test ! -e "$daemon"
+    eventually is deactivating host systemctl show -P ActiveState memberroles-authd
     thaw "$LDAP"
     wait "$login"
-
-    # As when the daemon hangs up just before the module speaks.
-    run -0 host strace -e trace=sendto -e inject=sendto:error=EPIPE:when=1 \
-        pamtester password-only carol authenticate <<<carol-password
-    grep 'carol.*INJECTED' <<<"$output"
 }
 
 # noticed PROBE...: each has had a wrong answer.
