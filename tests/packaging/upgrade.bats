@@ -22,7 +22,8 @@ setup_file() {
     local name
     workspace
     prepare_logins
-    get_packages "$OURS"
+    # host.bats is the one that keeps its packages for later tests.
+    MEMBERROLES_KEEP_PACKAGES='' get_packages "$OURS"
     cc -I "$TOP" -o /var/tmp/resident "$TOP/tests/tools/resident.c" -lpam
     with_password_policy
     start_example
