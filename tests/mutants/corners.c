@@ -65,7 +65,7 @@ TEST(a_company_that_only_bans_turns_its_people_off_but_keeps_nobody_on)
     struct mr_node *user = add(MR_USER, NULL);
     struct mr_node *banning = add(MR_COMPANY, user);
 
-    banning->facts.scoped = true;
+    banning->facts.only_bans = "it is a distribution group";
     banning->facts.off = "mrStatus is inactive";
     judge(user, NOW);
     assert_int_equal(rights.status, MR_COMPANIES_OFF);

@@ -1,5 +1,6 @@
 quick_tests += tests/pam/cache.bats
 quick_tests += tests/pam/evaluator.bats
+quick_tests += tests/pam/format.bats
 quick_tests += tests/pam/model.bats
 quick_tests += tests/pam/module.bats
 

@@ -2,6 +2,7 @@ quick_tests += tests/syncd/connection.bats
 quick_tests += tests/syncd/directory.bats
 quick_tests += tests/syncd/follow.bats
 quick_tests += tests/syncd/replicas.bats
+quick_tests += tests/syncd/schema.bats
 
 slow_tests += tests/syncd/failover.bats
 slow_tests += tests/syncd/marks.bats
