@@ -124,7 +124,7 @@ setup_file() {
     run -0 memberroles status --prometheus
     says $'\nmemberroles_entries{kind="users"} 13\n'
     says $'\nmemberroles_cache_age_seconds 259'
-    run -1 grep -vE '^(# (HELP|TYPE) memberroles_[a-z_]+ .+|memberroles_[a-z_]+(\{[a-z]+="[a-z_]+"\})? [0-9]+)$' <<<"$output"
+    run -1 grep -vE '^(# (HELP|TYPE) memberroles_[a-z_]+ .+|memberroles_[a-z_]+(\{[a-z]+="[a-z_0-9.]+"\})? [0-9]+)$' <<<"$output"
     run -2 memberroles status max_age=1d
     says 'critical: the cache'
     says 'no daemon keeps this cache'

@@ -1,5 +1,5 @@
 /* Conditions of the evaluator that tests/mutate inverts, and that no example in
- * tests/unit/evaluator.c can state: they need a timed member, a shortcut or a later time. */
+ * tests/unit/evaluator.c can state: they need a shortcut or a later time. */
 #include "tests/lib/unit.h"
 
 #include "lib/base/times.h"
@@ -48,18 +48,6 @@ TEST(the_next_turn_is_the_first_after_now)
     assert_int_equal(mr_next_turn(&graph, NOW + 30), MR_NEVER);
 }
 
-TEST(a_timed_member_holds_the_role_until_their_end)
-{
-    struct mr_node *user = add(MR_USER, NULL);
-    struct mr_node *role = add(MR_ROLE, user);
-
-    role->facts.domains = "UNTIL 1010 user";
-    judge(user, 1009);
-    assert_true(mr_reached(&rights.held, role));
-    judge(user, 1010);
-    assert_false(mr_reached(&rights.held, role));
-}
-
 TEST(a_company_that_only_bans_turns_its_people_off_but_keeps_nobody_on)
 {
     struct mr_node *user = add(MR_USER, NULL);
@@ -99,7 +87,6 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(the_next_turn_is_the_first_after_now, forget),
-        cmocka_unit_test_teardown(a_timed_member_holds_the_role_until_their_end, forget),
         cmocka_unit_test_teardown(a_company_that_only_bans_turns_its_people_off_but_keeps_nobody_on,
                                   forget),
         cmocka_unit_test_teardown(the_shortcut_past_groups_out_of_scope_lifts_no_ban, forget),
