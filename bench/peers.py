@@ -137,7 +137,8 @@ def look_ups(count: int) -> None:
         config.write("[accounts]\nignore_group_members = yes\n")
     timed(SYNCD, "--config", config.name, "--once")
     time.sleep(1)
-    write_nsscache(Path("/etc/group"), output("getent", "-s", "memberroles", "group"))
+    # libnss-cache finds a user's groups only in the member lists.
+    del SOURCES["libnss-cache"]
     compare("id, with no member listed", identify, 20)
     use("")
 

@@ -71,24 +71,34 @@ static bool check_header(const char *path, int fd, struct mr_error *error)
     return true;
 }
 
-/* O_NONBLOCK keeps a FIFO from blocking the login. If we were delayed inside open, the name may
- * have led to what is by now the daemon's draft. That may fail, or on Linux 5.3 to 6.0 succeed
- * although the daemon is writing the file under a lease. But a file that still has the name after
- * we opened it is no draft, and the daemon gets no lease on it from then on. */
-static int open_published(const char *path, struct stat *status)
+/* If we were delayed inside open, the name may have led to what is by now the daemon's draft. On
+ * Linux 5.3 to 6.0 that open can succeed although the daemon is writing the file under a lease. But
+ * a file that still has the name after we opened it is no draft, and the daemon gets no lease on it
+ * from then on. One that has not changed since an earlier check has not been renamed either. */
+static bool is_published(const char *path, int fd, const struct stat *before, struct stat *status)
+{
+    struct stat opened;
+
+    if (fstat(fd, &opened) != 0)
+        return false;
+    *status = opened;
+    return (before != NULL && mr_is_unchanged(before, status)) ||
+           (lstat(path, status) == 0 && mr_is_same_file(&opened, status));
+}
+
+/* O_NONBLOCK keeps a FIFO from blocking the login, and a draft's lease too. */
+static int open_published(const char *path, const struct stat *before, struct stat *status)
 {
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-        struct stat named;
         int fd =
             (int)TEMP_FAILURE_RETRY(open(path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
 
-        if (fd < 0 && (attempt > 0 || (errno != EWOULDBLOCK && errno != EACCES)))
-            return -1;
-        if (fd < 0)
-            continue;
-        if (lstat(path, &named) == 0 && fstat(fd, status) == 0 && mr_is_same_file(&named, status))
+        if (fd >= 0 && is_published(path, fd, before, status))
             return fd;
-        close(fd);
+        if (fd >= 0)
+            close(fd);
+        else if (attempt > 0 || (errno != EWOULDBLOCK && errno != EACCES))
+            return -1;
     }
     errno = ESTALE;
     return -1;
@@ -102,7 +112,7 @@ int mr_trust_open(const char *path, struct stat *status, struct mr_error *error)
 int mr_trust_reopen(const char *path, const struct stat *before, struct stat *status,
                     struct mr_error *error)
 {
-    int fd = open_published(path, status);
+    int fd = open_published(path, before, status);
 
     if (fd < 0 && errno == ENOENT)
         mr_error_set(error, "the cache %s does not exist; run memberroles-syncd to create it",
