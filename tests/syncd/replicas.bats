@@ -3,8 +3,8 @@
 
 load ../lib/harness
 
-# peer FOLDER ID OTHER_FOLDER
-peer() {
+# replicate FOLDER ID OTHER_FOLDER
+replicate() {
     sed -i "1i serverID $2" "$1/slapd.conf"
     printf '%s\n' "syncrepl rid=1 provider=$(slapd_socket "$3") searchbase=$SUFFIX type=refreshAndPersist
   retry=\"1 +\" bindmethod=simple binddn=$MANAGER credentials=$PASSWORD" 'multiprovider on' >>"$1/slapd.conf"
@@ -24,8 +24,8 @@ setup() {
     slapd_create "$LDAP" "$TOP/examples/association.ldif"
     slapd_create "$SECOND"
     cp "$LDAP/data/data.mdb" "$SECOND/data"
-    peer "$LDAP" 1 "$SECOND"
-    peer "$SECOND" 2 "$LDAP"
+    replicate "$LDAP" 1 "$SECOND"
+    replicate "$SECOND" 2 "$LDAP"
     slapd_start "$LDAP"
     slapd_start "$SECOND"
     change "$(person pat)" replace description replicated
