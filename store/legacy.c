@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "directory/ldap/normalize.h"
+#include "directory/mapping/members.h"
 #include "lib/cache/format.h"
 
 _Static_assert(MR_NEEDS_MEMBER_ENDS == 4 && MR_NEEDS_OWN_ENDS == 8 && MR_USER == 1 &&
@@ -66,8 +67,13 @@ void mr_legacy_forget_ends(struct mr_sql *sql, int64_t group)
 
 void mr_legacy_read_ends(const char *lines, struct mr_record *record)
 {
-    for (struct mr_legacy_end end; mr_legacy_next_end(&lines, &end);)
-        mr_record_member_end(record, mr_normalize_dn_value(record->arena, end.dn, end.length),
-                             end.time);
+    for (struct mr_legacy_end end; mr_legacy_next_end(&lines, &end);) {
+        const char *dn = mr_arena_copy(record->arena, end.dn, end.length);
+        size_t length = dn != NULL ? mr_member_dn_length("uniqueMember", dn, end.length) : 0;
+
+        if (length > 0)
+            mr_record_member_end(record, mr_normalize_dn_value(record->arena, dn, length),
+                                 end.time);
+    }
     mr_record_settle_ends(record);
 }

@@ -268,7 +268,7 @@ static void ask_for_each(struct mr_layout *layout, struct mr_strings *list,
 }
 
 /* Room that the arena adds is zeroed, and so ends the list. */
-static void end_list(struct mr_layout *layout, struct mr_strings *list)
+void mr_layout_end_list(struct mr_layout *layout, struct mr_strings *list)
 {
     list->items = mr_arena_grow(&layout->arena, list->items, list->count, sizeof *list->items);
 }
@@ -294,11 +294,11 @@ static void set_attributes(struct mr_layout *layout)
     if (config->offline > 0)
         ask_for_each(layout, users, password_times);
     ask_for_marks(layout);
-    end_list(layout, users);
+    mr_layout_end_list(layout, users);
     ask_for(layout, groups, layout->uuid_attribute);
     ask_for_each(layout, groups, shared_attributes);
     ask_for_each(layout, groups, group_attributes);
-    end_list(layout, groups);
+    mr_layout_end_list(layout, groups);
 }
 
 bool mr_layout_init(struct mr_layout *layout, const struct mr_config *config, const char *base,

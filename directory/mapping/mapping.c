@@ -7,6 +7,7 @@
 #include "directory/mapping/members.h"
 #include "directory/mapping/password_time.h"
 #include "directory/mapping/posix.h"
+#include "directory/mapping/schema.h"
 #include "lib/base/bounds.h"
 #include "lib/base/times.h"
 #include "lib/cache/format.h"
@@ -221,8 +222,10 @@ static void read_user(struct mr_record *record, const struct mr_layout *layout,
 }
 
 bool mr_record_make(struct mr_record *record, const struct mr_layout *layout,
-                    const struct mr_entry *entry, bool is_user)
+                    const struct mr_entry *as_sent, bool is_user)
 {
+    const struct mr_entry ours = mr_with_our_names(layout, as_sent);
+    const struct mr_entry *entry = &ours;
     const struct mr_attribute *uuid = mr_entry_get(entry, layout->uuid_attribute);
     size_t dn_length = strlen(entry->dn);
     const char *key = mr_normalize_dn_value(entry->arena, entry->dn, dn_length);

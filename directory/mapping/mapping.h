@@ -7,6 +7,6 @@
 
 /* A bad value never fails this: it becomes a fault or a warning. False if memory ran out. */
 bool mr_record_make(struct mr_record *record, const struct mr_layout *layout,
-                    const struct mr_entry *entry, bool is_user);
+                    const struct mr_entry *as_sent, bool is_user);
 
 #endif

@@ -87,16 +87,43 @@ static void add_end(const struct row *row, struct mr_node *group, int64_t member
         mr_cache_out_of_memory(row->cache);
 }
 
+/* Gives the end to each node that the statement finds, and returns whether there was one. */
+static bool end_each(const struct row *row, struct mr_node *group, sqlite3_stmt *found, int64_t end)
+{
+    size_t before = group->end_count;
+
+    while (mr_cache_row(row->cache, found))
+        add_end(row, group, sqlite3_column_int64(found, 0), end);
+    return group->end_count > before;
+}
+
+/* The members whose DN is spelt so, perhaps before uniqueMember's number; or all, for NULL. */
+static sqlite3_stmt *query_members(struct mr_cache *cache, int64_t group, const char *dn)
+{
+    sqlite3_stmt *statement =
+        mr_cache_query_text(cache,
+                            "SELECT id FROM edge CROSS JOIN node ON id=member WHERE grp=?2"
+                            " AND(?1 ISNULL OR instr(lower(?1)||'#',lower(dn)||'#')=1)",
+                            dn);
+
+    sqlite3_bind_int64(statement, 2, group);
+    return statement;
+}
+
+/* A reader cannot make the key of every DN, as the daemon can. A time that is not known to be one
+ * member's ends them all. */
 static void read_legacy_ends(const struct row *row, struct mr_node *group, const char *lines)
 {
-    for (struct mr_legacy_end end; mr_legacy_next_end(&lines, &end);) {
-        const char *key = mr_dn_key(&row->graph->arena, end.dn, end.length, mr_fold_with_libc);
-        sqlite3_stmt *found = key != NULL ? query_dn(row->cache, key) : NULL;
+    struct mr_cache *cache = row->cache;
+    struct mr_arena *arena = &row->graph->arena;
 
-        if (found != NULL && mr_cache_row(row->cache, found))
-            add_end(row, group, sqlite3_column_int64(found, 0), end.time);
-        else
-            group->facts.fault = "it lists a member for a time, and cannot say which";
+    for (struct mr_legacy_end end; mr_legacy_next_end(&lines, &end);) {
+        const char *key = mr_dn_key(arena, end.dn, end.length, mr_fold_with_libc);
+        const char *dn = mr_arena_copy(arena, end.dn, end.length);
+
+        if ((key == NULL || !end_each(row, group, query_dn(cache, key), end.time)) &&
+            !end_each(row, group, query_members(cache, group->id, dn), end.time))
+            end_each(row, group, query_members(cache, group->id, NULL), end.time);
     }
 }
 

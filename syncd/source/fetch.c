@@ -271,15 +271,12 @@ bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_si
                     void *context, struct mr_error *error)
 {
     struct pass pass = {server, users, sink, .context = context};
-    struct mr_arena arena = {0};
-    bool ok =
-        (!users || find_inactive(&pass, error)) &&
-        search_bases(&pass,
-                     users ? mr_possible_attributes(&server->layout, &server->connection, &arena)
-                           : server->layout.group_attributes.items,
-                     take_entry, error);
+    const char *const *attributes = users
+                                        ? mr_prepare_bulk_read(&server->layout, &server->connection)
+                                        : server->layout.group_attributes.items;
+    bool ok = (!users || find_inactive(&pass, error)) &&
+              search_bases(&pass, attributes, take_entry, error);
 
-    mr_arena_free(&arena);
     mr_map_free(&pass.inactive);
     for (size_t i = 0; ok && i < pass.put_off.count; i++)
         ok = fetch_list(&pass, pass.put_off.items[i], error);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "directory/mapping/schema.h"
+
 bool mr_lists_several(const struct mr_config *config)
 {
     const struct mr_strings *uris = &config->ldap.uris;
@@ -17,9 +19,7 @@ static void ask_for(struct mr_layout *layout, const char *name)
 
     for (size_t i = 0; i < 2; i++) {
         mr_strings_add(&layout->arena, lists[i], name);
-        /* Room that the arena adds is zeroed, and so ends the list. */
-        lists[i]->items =
-            mr_arena_grow(&layout->arena, lists[i]->items, lists[i]->count, sizeof name);
+        mr_layout_end_list(layout, lists[i]);
     }
 }
 
@@ -39,7 +39,8 @@ bool mr_server_connect(struct mr_connected_server *server, const struct mr_confi
         ask_for(layout, layout->dialect == MR_ACTIVE_DIRECTORY ? "uSNChanged"
                         : layout->dialect == MR_OPENLDAP       ? "entryCSN"
                                                                : "modifyTimestamp");
-    return !layout->arena.failed || mr_fail_memory(error);
+    return (!layout->arena.failed || mr_fail_memory(error)) &&
+           mr_read_schema(layout, &server->connection, error);
 }
 
 void mr_server_disconnect(struct mr_connected_server *server)

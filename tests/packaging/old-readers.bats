@@ -65,6 +65,27 @@ admits_within_limits() {
     each_release check
 }
 
+@test "a timed member whose DN a reader cannot make the key of shuts nobody else out" {
+    check() {
+        ! is_first_release || return 0
+        local zoe=cn=Zoe$'\xcc\x88',$SUFFIX
+        {
+            entry "$SUFFIX" 'objectClass: domain'
+            user_entry ann && user_entry ben && user_entry cat
+            entry "$zoe" 'objectClass: account' 'uid: zoe'
+            group_entry groupOfNames roles alike "member: $(person ann)" "member: <TTL=600>,$zoe"
+            group_entry groupOfNames roles numbered "member: $(person ann)" "uniqueMember: <TTL=600>,$(person ben)#'01'B"
+            group_entry groupOfNames roles unlike "member: <TTL=600>,${zoe/,/, }"
+        } >"$WORK/entries.ldif"
+        released sync_once --ldif "$WORK/entries.ldif" --output "$CACHE"
+        expect SUCCESS cat deny_role=alike,unlike,numbered
+        expect SUCCESS zoe role=alike role=unlike
+        answers 0 ann role=alike role=numbered --at 2030-01-07
+        for user in ben zoe; do answers 1 $user role=alike,unlike,numbered --at 2030-01-07; done
+    }
+    each_release check
+}
+
 @test "the released readers give a timed user nothing after the end" {
     check() {
         for seed in 1 2 3 4 5 6; do

@@ -16,6 +16,8 @@ teardown() {
 
 start_origin() {
     user_entry locked 'loginDisabled: TRUE' >"$WORK/more.ldif"
+    entry "cn=Users,$SUFFIX" 'objectClass: organizationalRole' 'cn: Users' >>"$WORK/more.ldif"
+    entry "uid=far,cn=Users,$SUFFIX" objectClass:\ {account,extensibleObject} 'uid: far' 'loginDisabled: TRUE' >>"$WORK/more.ldif"
     SLAPD_GLOBAL=$MARK start_example "$WORK/more.ldif"
     ORIGIN=$(slapd_uri "$LDAP")
     # The default filter names classes that a proxy with noundeffilter would not pass on.
@@ -67,7 +69,29 @@ sees_the_mark() {
     for more in '' 'noundeffilter yes'; do
         start_front 'database ldap' "suffix ou=people,$SUFFIX" subordinate "uri $ORIGIN" "$more" \
             'database mdb' "suffix $SUFFIX" "rootdn $MANAGER" "rootpw $PASSWORD" "directory $FRONT/data"
-        [[ $more ]] || entry "$SUFFIX" 'objectClass: domain' | ldapadd -x -H "$(slapd_uri "$FRONT")" -D "$MANAGER" -w "$PASSWORD"
+        [[ $more ]] || entry "$SUFFIX" 'objectClass: domain' | slapd_modify "$FRONT"
         sees_the_mark
     done
+}
+
+@test "so is one beneath a container of any class, and one that may be read but not searched" {
+    SLAPD_ACCESS=$'access to attrs=loginDisabled by * =r\naccess to * by * read' start_origin
+    start_front 'database ldap' "suffix $SUFFIX" "uri $ORIGIN"
+    sees_the_mark
+    sed -i '/^bind_dn\|^password_file/d' "$CONF"
+    start_front 'database ldap' "suffix cn=Users,$SUFFIX" subordinate "uri $ORIGIN" 'noundeffilter yes' \
+        'database mdb' "suffix $SUFFIX" "rootdn $MANAGER" "rootpw $PASSWORD" "directory $FRONT/data"
+    entry "$SUFFIX" 'objectClass: domain' | slapd_modify "$FRONT"
+    sync_once --accept-shrink
+    expect ACCT_EXPIRED far
+}
+
+@test "a mark that is an attribute's second name is seen, in a full read and as it changes" {
+    MARK=${MARK/\'loginDisabled\'/( \'siteLock\' \'loginDisabled\' )} start_origin
+    sees_the_mark
+    start_syncd
+    change "$(person locked)" replace loginDisabled FALSE
+    eventually expect SUCCESS locked
+    change "$(person locked)" replace 'loginDisabled;lang-en' TRUE
+    eventually expect ACCT_EXPIRED locked
 }
