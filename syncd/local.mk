@@ -33,6 +33,7 @@ syncd_memberroles_syncd_SOURCES = \
 	syncd/main.c \
 	syncd/rebuild.c syncd/rebuild.h \
 	syncd/self_check.c syncd/self_check.h \
+	syncd/source/bulk_read.c syncd/source/bulk_read.h \
 	syncd/source/entries.c syncd/source/entries.h \
 	syncd/source/feed.c syncd/source/feed.h \
 	syncd/source/fetch.c syncd/source/fetch.h \

@@ -268,14 +268,14 @@ static void ask_for_each(struct mr_layout *layout, struct mr_strings *list,
 }
 
 /* Room that the arena adds is zeroed, and so ends the list. */
-void mr_layout_end_list(struct mr_layout *layout, struct mr_strings *list)
+void mr_end_list(struct mr_arena *arena, struct mr_strings *list)
 {
-    list->items = mr_arena_grow(&layout->arena, list->items, list->count, sizeof *list->items);
+    list->items = mr_arena_grow(arena, list->items, list->count, sizeof *list->items);
 }
 
 /* For each attribute of each entry, slapd goes down the list until it finds it, and is slow over
- * every name that its schema lacks. So the marks, of which it lacks most, come last. schema.h
- * leaves them out where that is safe. */
+ * every name that its schema lacks. So the marks, of which it lacks most, come last. The read of
+ * every user leaves them out where that is safe. */
 static void set_attributes(struct mr_layout *layout)
 {
     static const char *const password_times[] = {MR_PASSWORD_TIME_ATTRIBUTES, NULL};
@@ -294,11 +294,11 @@ static void set_attributes(struct mr_layout *layout)
     if (config->offline > 0)
         ask_for_each(layout, users, password_times);
     ask_for_marks(layout);
-    mr_layout_end_list(layout, users);
+    mr_end_list(&layout->arena, users);
     ask_for(layout, groups, layout->uuid_attribute);
     ask_for_each(layout, groups, shared_attributes);
     ask_for_each(layout, groups, group_attributes);
-    mr_layout_end_list(layout, groups);
+    mr_end_list(&layout->arena, groups);
 }
 
 bool mr_layout_init(struct mr_layout *layout, const struct mr_config *config, const char *base,
@@ -409,6 +409,7 @@ bool mr_layout_detect(struct mr_layout *layout, const struct mr_config *config,
 void mr_layout_free(struct mr_layout *layout)
 {
     mr_map_free(&layout->lockouts);
+    mr_arena_free(&layout->schema_arena);
     mr_arena_free(&layout->arena);
     *layout = (struct mr_layout){0};
 }

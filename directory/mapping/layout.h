@@ -40,10 +40,11 @@ struct mr_layout {
     const char *user_filter, *group_filter, *login_attribute, *uuid_attribute;
     const char *steering_filter; /* finds what can bear on users from outside the bases */
     struct mr_strings user_attributes, group_attributes; /* items end in NULL */
-    /* What schema.h finds. The first two divide user_attributes, and end in NULL; but the second is
-     * empty unless the first are sure to mean nothing there. */
-    struct mr_strings unknown_attributes, possible_attributes;
+    /* What schema.h finds. */
+    struct mr_strings
+        unlisted;              /* the user_attributes that the schema does not show; ends in NULL */
     struct mr_strings aliases; /* pairs: the name by which the server answers, and ours */
+    struct mr_arena schema_arena;
     /* What policies.h finds. The map gives an index into the policies, or -1 for a role or
      * template, and owns their memory. */
     struct mr_map lockouts;
@@ -60,8 +61,8 @@ bool mr_layout_detect(struct mr_layout *layout, const struct mr_config *config,
 bool mr_layout_init(struct mr_layout *layout, const struct mr_config *config, const char *base,
                     enum mr_dialect dialect, struct mr_error *error);
 void mr_layout_free(struct mr_layout *layout);
-/* Puts a NULL after the last item of one of the layout's lists. */
-void mr_layout_end_list(struct mr_layout *layout, struct mr_strings *list);
+/* Puts a NULL after the last item of a list of attributes. */
+void mr_end_list(struct mr_arena *arena, struct mr_strings *list);
 
 /* Whether an entry with this key is where these bases say to look. */
 bool mr_layout_covers(const struct mr_layout *layout, const struct mr_bases *bases,

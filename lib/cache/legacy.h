@@ -5,6 +5,7 @@
 #ifndef MR_CACHE_LEGACY_H
 #define MR_CACHE_LEGACY_H
 
+#include "lib/cache/reader.h"
 #include "lib/policy/graph.h"
 
 /* In `off`, before the hours. A reader that does not know of them therefore refuses the user. */
@@ -24,5 +25,8 @@ struct mr_legacy_end {
 
 /* Takes the next of those lines. False when there are no more. */
 bool mr_legacy_next_end(const char **lines, struct mr_legacy_end *end);
+/* Gives the group the ends in those lines, which may be NULL. */
+void mr_legacy_load_ends(struct mr_cache *cache, struct mr_graph *graph, struct mr_node *group,
+                         const char *lines);
 
 #endif

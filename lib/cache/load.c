@@ -71,60 +71,10 @@ static void read_links(struct mr_cache *cache, struct mr_graph *graph, const cha
 static const char groups_sql[] = "SELECT grp FROM edge WHERE member=?1 ORDER BY grp DESC";
 static const char scopes_sql[] = "SELECT target FROM scope WHERE node=?1 ORDER BY target DESC";
 
-/* The id of the entry that has this DN's key, and its kind. */
-static sqlite3_stmt *query_dn(struct mr_cache *cache, const char *key)
-{
-    sqlite3_stmt *statement = mr_cache_query_text(
-        cache, "SELECT id,kind FROM node WHERE dn_hash=?2 AND coalesce(dn_key,lower(dn))=?1", key);
-
-    sqlite3_bind_int(statement, 2, (int32_t)mr_hash(key, strlen(key)));
-    return statement;
-}
-
 static void add_end(const struct row *row, struct mr_node *group, int64_t member, int64_t end)
 {
     if (!mr_add_member_end(row->graph, group, member, end))
         mr_cache_out_of_memory(row->cache);
-}
-
-/* Gives the end to each node that the statement finds, and returns whether there was one. */
-static bool end_each(const struct row *row, struct mr_node *group, sqlite3_stmt *found, int64_t end)
-{
-    size_t before = group->end_count;
-
-    while (mr_cache_row(row->cache, found))
-        add_end(row, group, sqlite3_column_int64(found, 0), end);
-    return group->end_count > before;
-}
-
-/* The members whose DN is spelt so, perhaps before uniqueMember's number; or all, for NULL. */
-static sqlite3_stmt *query_members(struct mr_cache *cache, int64_t group, const char *dn)
-{
-    sqlite3_stmt *statement =
-        mr_cache_query_text(cache,
-                            "SELECT id FROM edge CROSS JOIN node ON id=member WHERE grp=?2"
-                            " AND(?1 ISNULL OR instr(lower(?1)||'#',lower(dn)||'#')=1)",
-                            dn);
-
-    sqlite3_bind_int64(statement, 2, group);
-    return statement;
-}
-
-/* A reader cannot make the key of every DN, as the daemon can. A time that is not known to be one
- * member's ends them all. */
-static void read_legacy_ends(const struct row *row, struct mr_node *group, const char *lines)
-{
-    struct mr_cache *cache = row->cache;
-    struct mr_arena *arena = &row->graph->arena;
-
-    for (struct mr_legacy_end end; mr_legacy_next_end(&lines, &end);) {
-        const char *key = mr_dn_key(arena, end.dn, end.length, mr_fold_with_libc);
-        const char *dn = mr_arena_copy(arena, end.dn, end.length);
-
-        if ((key == NULL || !end_each(row, group, query_dn(cache, key), end.time)) &&
-            !end_each(row, group, query_members(cache, group->id, dn), end.time))
-            end_each(row, group, query_members(cache, group->id, NULL), end.time);
-    }
 }
 
 /* Reads what the bits call for. Few nodes have any, so the rest are spared these columns. */
@@ -168,7 +118,7 @@ static void read_rest(const struct row *row, struct mr_node *node)
     const char *lines = mr_legacy_decode(&node->facts, node->scopes != NULL);
 
     if ((needs & MR_NEEDS_MEMBER_ENDS) == 0)
-        read_legacy_ends(row, node, lines);
+        mr_legacy_load_ends(row->cache, row->graph, node, lines);
     mr_order_member_ends(node);
 }
 
@@ -335,6 +285,16 @@ bool mr_load_name(struct mr_cache *cache, struct mr_graph *graph, struct mr_name
     return read_matches(
         cache, graph,
         mr_cache_query_text(cache, "SELECT node,kind FROM name WHERE name=?1", name->text), name);
+}
+
+/* The id of the entry that has this DN's key, and its kind. */
+static sqlite3_stmt *query_dn(struct mr_cache *cache, const char *key)
+{
+    sqlite3_stmt *statement = mr_cache_query_text(
+        cache, "SELECT id,kind FROM node WHERE dn_hash=?2 AND coalesce(dn_key,lower(dn))=?1", key);
+
+    sqlite3_bind_int(statement, 2, (int32_t)mr_hash(key, strlen(key)));
+    return statement;
 }
 
 /* The DN comes first: otherwise whoever may name a group could give it another group's DN. */

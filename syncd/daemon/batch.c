@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "directory/ldap/normalize.h"
-#include "directory/mapping/locks.h"
 #include "store/lookup.h"
 #include "syncd/daemon/draft.h"
 
@@ -22,7 +21,7 @@ static bool connect_and_read(struct mr_batch_job *b, struct mr_worker *worker, b
     }
     b->dialect = server->layout.dialect;
     if (b->context != 0 && worker->context != b->context) {
-        if (!mr_fetch_lockouts(&server->layout, &server->connection, &b->error))
+        if (!mr_server_refresh(server, &b->error))
             return false;
         worker->context = b->context;
     }

@@ -8,7 +8,6 @@
 
 #include "directory/ldap/deadline.h"
 #include "directory/ldap/normalize.h"
-#include "directory/mapping/locks.h"
 #include "directory/mapping/members.h"
 #include "store/lookup.h"
 #include "syncd/daemon/draft.h"
@@ -134,14 +133,13 @@ static bool goes_on(const struct listening *l, const struct mr_worker *worker,
     return feed->kind != MR_NO_FEED && !l->job.cancelled && !l->dropped_news && !worker->stopping;
 }
 
-/* A user's record depends on the password policies. */
 static void update_policies(struct listening *l, struct mr_connected_server *server,
                             struct mr_feed *feed)
 {
     uint64_t wanted = l->wanted_context;
 
     if (feed->carries && l->context != wanted)
-        feed->carries = mr_fetch_lockouts(&server->layout, &server->connection, &l->why);
+        feed->carries = mr_server_refresh(server, &l->why);
     l->context = wanted;
 }
 

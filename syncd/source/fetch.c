@@ -6,7 +6,7 @@
 #include "directory/ldap/search.h"
 #include "directory/mapping/locks.h"
 #include "directory/mapping/mapping.h"
-#include "directory/mapping/schema.h"
+#include "syncd/source/bulk_read.h"
 
 enum {
     REFERRALS_KEPT = 8
@@ -271,9 +271,8 @@ bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_si
                     void *context, struct mr_error *error)
 {
     struct pass pass = {server, users, sink, .context = context};
-    const char *const *attributes = users
-                                        ? mr_prepare_bulk_read(&server->layout, &server->connection)
-                                        : server->layout.group_attributes.items;
+    const char *const *attributes =
+        users ? mr_prepare_bulk_read(server) : server->layout.group_attributes.items;
     bool ok = (!users || find_inactive(&pass, error)) &&
               search_bases(&pass, attributes, take_entry, error);
 

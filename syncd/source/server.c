@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "directory/mapping/locks.h"
 #include "directory/mapping/schema.h"
 
 bool mr_lists_several(const struct mr_config *config)
@@ -19,7 +20,7 @@ static void ask_for(struct mr_layout *layout, const char *name)
 
     for (size_t i = 0; i < 2; i++) {
         mr_strings_add(&layout->arena, lists[i], name);
-        mr_layout_end_list(layout, lists[i]);
+        mr_end_list(&layout->arena, lists[i]);
     }
 }
 
@@ -41,6 +42,12 @@ bool mr_server_connect(struct mr_connected_server *server, const struct mr_confi
                                                                : "modifyTimestamp");
     return (!layout->arena.failed || mr_fail_memory(error)) &&
            mr_read_schema(layout, &server->connection, error);
+}
+
+bool mr_server_refresh(struct mr_connected_server *server, struct mr_error *error)
+{
+    return mr_read_schema(&server->layout, &server->connection, error) &&
+           mr_fetch_lockouts(&server->layout, &server->connection, error);
 }
 
 void mr_server_disconnect(struct mr_connected_server *server)

@@ -16,6 +16,8 @@ struct mr_connected_server {
 /* Either way, call mr_server_disconnect. */
 bool mr_server_connect(struct mr_connected_server *server, const struct mr_config *config,
                        const char *uri, struct mr_error *error);
+/* Reads again what a user's record depends on: the schema and the password policies. */
+bool mr_server_refresh(struct mr_connected_server *server, struct mr_error *error);
 void mr_server_disconnect(struct mr_connected_server *server);
 
 /* Whether the configuration may name more than one server. Only then are versions of entries read.

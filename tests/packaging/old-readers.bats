@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # Limits that the released readers do not know, or know in another form: they admit nobody wrongly
 # from our cache, and we admit nobody wrongly from theirs.
+# shellcheck disable=SC2317 # each_release calls the functions named check
 
 load ../lib/harness
 load ../lib/released
@@ -81,7 +82,7 @@ admits_within_limits() {
         expect SUCCESS cat deny_role=alike,unlike,numbered
         expect SUCCESS zoe role=alike role=unlike
         answers 0 ann role=alike role=numbered --at 2030-01-07
-        for user in ben zoe; do answers 1 $user role=alike,unlike,numbered --at 2030-01-07; done
+        for user in ben zoe; do answers 1 "$user" role=alike,unlike,numbered --at 2030-01-07; done
     }
     each_release check
 }

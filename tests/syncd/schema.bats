@@ -2,6 +2,7 @@
 # The read of every user leaves out the names that a server cannot know, and no others.
 
 load ../lib/harness
+load ../lib/accounts
 
 MARK="attributetype ( 1.3.6.1.4.1.32473.1 NAME 'loginDisabled' EQUALITY booleanMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.7 )"
 
@@ -94,4 +95,46 @@ sees_the_mark() {
     eventually expect SUCCESS locked
     change "$(person locked)" replace 'loginDisabled;lang-en' TRUE
     eventually expect ACCT_EXPIRED locked
+}
+
+@test "a mark that slapd answers but does not publish is seen" {
+    user_entry locked 'employeeType: TRUE' >"$WORK/mapped.ldif"
+    SLAPD_GLOBAL='moduleload rwm' SLAPD_OVERLAYS=$'overlay rwm\nrwm-map attribute loginDisabled employeeType' \
+        start_example "$WORK/mapped.ldif"
+    sees_the_mark
+
+    LDAP=$WORK/dynamic
+    SLAPD_GLOBAL='moduleload dds' SLAPD_OVERLAYS=$'overlay dds\ndds-interval 1h' start_example
+    user_entry guest 'objectClass: dynamicObject' | modify
+    ldapexop -x -H "$(slapd_uri "$LDAP")" -D "$MANAGER" -w "$PASSWORD" refresh "$(person guest)" 1
+    sync_once
+    eventually expect ACCT_EXPIRED guest
+}
+
+@test "so is one whose definition an access rule hides, and one from a proxy that hides what it is" {
+    hide() { echo "access to dn.base=cn=Subschema attrs=$1 val.regex=$2 by * none"; }
+    MARK+=$'\n'$(hide attributeTypes 32473)$'\naccess to * by * read' start_origin
+    sees_the_mark
+    sed -i '/^access/d' "$LDAP/slapd.conf"
+    start_front "$(hide objectClasses olcLDAPConfig)" "$(hide attributeTypes olcDb)" 'access to * by * read' \
+        'database ldap' "suffix $SUFFIX" "uri $ORIGIN"
+    sees_the_mark
+}
+
+@test "a second name that is added while the daemon runs is heeded from the next full read on" {
+    start_example
+    configure 'reconcile_interval = 2s'
+    start_syncd
+    change "$(person bob)" replace mrStatus inactive
+    eventually expect ACCT_EXPIRED bob
+    entry cn=site,cn=schema,cn=config 'objectClass: olcSchemaConfig' \
+        "olcAttributeTypes: $(sed "s/attributetype //; s/'loginDisabled'/( 'siteLock' & )/" <<<"$MARK")" |
+        ldapadd -x -H "$(slapd_uri "$LDAP")" -D cn=config -w "$PASSWORD"
+    user_entry locked 'loginDisabled: TRUE' | modify
+    eventually expect ACCT_EXPIRED locked
+    for name in one two three four five six; do
+        change "$(person locked)" replace cn "$name"
+        eventually is "$name" sqlite3 "file:$CACHE?immutable=1" "SELECT description FROM node WHERE name = 'locked'"
+        expect ACCT_EXPIRED locked
+    done
 }
