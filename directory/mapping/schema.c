@@ -66,7 +66,7 @@ static void take_schema(struct mr_layout *layout, const struct mr_entry *schema)
     match_types(layout, mr_entry_get(schema, "attributeTypes"), &names, known);
     for (size_t i = 0; i < users->count; i++)
         if (!known[i])
-            mr_strings_add(&layout->schema_arena, &layout->unlisted, names.items[i]);
+            mr_strings_add(&layout->schema_arena, &layout->unlisted, users->items[i]);
     mr_end_list(&layout->schema_arena, &layout->unlisted);
 }
 

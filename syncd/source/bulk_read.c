@@ -3,6 +3,11 @@
 #include "directory/ldap/search.h"
 #include "lib/base/bounds.h"
 
+/* slapd drops a connection on which more requests wait than conn_max_pending allows. */
+enum {
+    AT_ONCE = 4
+};
+
 /* A proxy passes on attributes that it does not know, and may serve only a part of the tree. No
  * search can rule that out. But each kind of database that takes its entries from elsewhere is
  * configured by one of these, so a slapd that knows none of them cannot run one. */
@@ -14,20 +19,24 @@ static const char *const proxy_settings[] = {"olcDbURI", "olcDbSocketPath", "olc
  * that means nothing to it before it looks at any entry or access rule. Returns the names that it
  * rejects. */
 static struct mr_strings undefined_among(struct mr_connection *connection, struct mr_arena *arena,
-                                         const struct mr_strings *names)
+                                         const struct mr_strings *names, struct mr_error *error)
 {
     struct berval value = {1, (char[]){"0"}};
     struct mr_strings undefined = {0};
     int *ids = mr_arena_array(arena, names->count, sizeof *ids);
     int result = LDAP_SUCCESS;
 
-    mr_step_begin(connection);
-    for (size_t i = 0; ids != NULL && i < names->count && result == LDAP_SUCCESS; i++)
-        result = ldap_compare_ext(connection->ld, "", names->items[i], &value, NULL, NULL, &ids[i]);
-    for (size_t i = 0; ids != NULL && i < names->count && result == LDAP_SUCCESS; i++) {
+    for (size_t sent = 0, i = 0; ids != NULL && i < names->count && result == LDAP_SUCCESS;) {
         LDAPMessage *message = NULL;
         int code = LDAP_OTHER;
 
+        mr_step_begin(connection);
+        if (sent < names->count && sent - i < AT_ONCE) {
+            result = ldap_compare_ext(connection->ld, "", names->items[sent], &value, NULL, NULL,
+                                      &ids[sent]);
+            sent++;
+            continue;
+        }
         if (ldap_result(connection->ld, ids[i], LDAP_MSG_ALL, NULL, &message) != LDAP_RES_COMPARE)
             result = LDAP_SERVER_DOWN;
         else
@@ -35,8 +44,9 @@ static struct mr_strings undefined_among(struct mr_connection *connection, struc
         ldap_msgfree(message);
         if (code == LDAP_UNDEFINED_TYPE)
             mr_strings_add(arena, &undefined, names->items[i]);
+        i++;
     }
-    mr_step_end(connection, result, "look up its attributes", &(struct mr_error){0});
+    mr_step_end(connection, result, "look up attributes", error);
     return undefined;
 }
 
@@ -64,7 +74,7 @@ static void show_to_proxy(const struct mr_layout *layout, struct mr_connection *
     mr_text_free(&filter);
 }
 
-const char *const *mr_prepare_bulk_read(struct mr_connected_server *server)
+const char *const *mr_prepare_bulk_read(struct mr_connected_server *server, struct mr_error *error)
 {
     struct mr_layout *layout = &server->layout;
     struct mr_strings asked = {0};
@@ -78,8 +88,11 @@ const char *const *mr_prepare_bulk_read(struct mr_connected_server *server)
     for (size_t i = 0; i < layout->unlisted.count; i++)
         mr_strings_add(&layout->arena, &asked, layout->unlisted.items[i]);
 
-    struct mr_strings undefined = undefined_among(&server->connection, &layout->arena, &asked);
+    struct mr_strings undefined =
+        undefined_among(&server->connection, &layout->arena, &asked, error);
 
+    if (server->connection.lost)
+        return NULL;
     for (size_t i = 0; i < MR_COUNT(proxy_settings); i++)
         may_be_proxy |= !mr_strings_have(&undefined, proxy_settings[i]);
     for (size_t i = 0; i < layout->user_attributes.count; i++)

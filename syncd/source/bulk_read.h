@@ -6,7 +6,7 @@
 #include "syncd/source/server.h"
 
 /* The layout's attributes for users, less those that this server is sure not to answer. The list
- * ends in NULL, and lasts as long as the layout. */
-const char *const *mr_prepare_bulk_read(struct mr_connected_server *server);
+ * ends in NULL, and lasts as long as the layout. NULL if the server stopped answering. */
+const char *const *mr_prepare_bulk_read(struct mr_connected_server *server, struct mr_error *error);
 
 #endif

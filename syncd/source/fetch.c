@@ -272,8 +272,8 @@ bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_si
 {
     struct pass pass = {server, users, sink, .context = context};
     const char *const *attributes =
-        users ? mr_prepare_bulk_read(server) : server->layout.group_attributes.items;
-    bool ok = (!users || find_inactive(&pass, error)) &&
+        users ? mr_prepare_bulk_read(server, error) : server->layout.group_attributes.items;
+    bool ok = attributes != NULL && (!users || find_inactive(&pass, error)) &&
               search_bases(&pass, attributes, take_entry, error);
 
     mr_map_free(&pass.inactive);

@@ -102,8 +102,8 @@ sees_the_mark() {
     SLAPD_GLOBAL='moduleload rwm' SLAPD_OVERLAYS=$'overlay rwm\nrwm-map attribute loginDisabled employeeType' \
         start_example "$WORK/mapped.ldif"
     sees_the_mark
-
-    LDAP=$WORK/dynamic
+    slapd_stop "$LDAP"
+    rm -r "$LDAP"
     SLAPD_GLOBAL='moduleload dds' SLAPD_OVERLAYS=$'overlay dds\ndds-interval 1h' start_example
     user_entry guest 'objectClass: dynamicObject' | modify
     ldapexop -x -H "$(slapd_uri "$LDAP")" -D "$MANAGER" -w "$PASSWORD" refresh "$(person guest)" 1
@@ -137,4 +137,10 @@ sees_the_mark() {
         eventually is "$name" sqlite3 "file:$CACHE?immutable=1" "SELECT description FROM node WHERE name = 'locked'"
         expect ACCT_EXPIRED locked
     done
+}
+
+@test "asking about names does not overrun a server that lets few requests wait" {
+    SLAPD_GLOBAL=$'conn_max_pending_auth 5\nthreads 2' start_example
+    for _ in {1..20}; do sync_once; done
+    expect SUCCESS bob
 }
