@@ -44,7 +44,8 @@ def sync(count: int, uri: str) -> None:
         server_cpu[name].append(settle(server) - before)
         return took
 
-    figures = in_turns(9, {name: partial(counted, name, task) for name, task in (("memberroles", ours), ("ldapsearch", theirs))})
+    tasks = {"memberroles": ours, "ldapsearch": theirs}
+    figures = in_turns(9 if count <= USUAL else 3, {name: partial(counted, name, task) for name, task in tasks.items()})
     report(f"First full sync of {count} users", figures)
     report("    slapd's CPU", {name: statistics.median(values) for name, values in server_cpu.items()})
     report("    memory and size", {"peak": max(peaks), "cache": cache.stat().st_size / 2**20}, "MB")

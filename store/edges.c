@@ -44,9 +44,8 @@ void mr_edges_write(struct mr_edges *edges, struct mr_sql *sql)
     if (edges->count > 1)
         qsort(edges->items, edges->count, sizeof *edges->items, in_order);
     for (size_t i = 0; i < edges->count; i++)
-        mr_sql_insert(sql, "INSERT OR IGNORE INTO edge VALUES(?,?,?)", "iii",
-                      edges->items[i].member, edges->items[i].rest / SOURCES,
-                      edges->items[i].rest % SOURCES);
+        mr_sql_insert(sql, MR_INSERT_EDGE, "iii", edges->items[i].member,
+                      edges->items[i].rest / SOURCES, edges->items[i].rest % SOURCES);
     mr_edges_free(edges);
 }
 

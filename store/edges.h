@@ -1,9 +1,12 @@
-/* Edges that wait to be inserted. In the order of the table's key that is several times faster. */
+/* Edges that are found while a query is under way, and so must wait to be inserted. */
 #ifndef MR_STORE_EDGES_H
 #define MR_STORE_EDGES_H
 
 #include "lib/policy/graph.h"
 #include "store/sql.h"
+
+/* Its values are the member, the group and the source. */
+#define MR_INSERT_EDGE "INSERT OR IGNORE INTO edge VALUES(?,?,?)"
 
 /* A zeroed struct is empty. */
 struct mr_edges {

@@ -53,8 +53,8 @@ void mr_store_create(struct mr_store *store, const char *path, struct mr_cache *
                                                        SQLITE_FCNTL_RESERVE_BYTES, &reserved));
     mr_sql_exec(&store->sql, marks);
     mr_sql_exec(&store->sql, MR_FORMAT_TABLES);
-    /* These grow while the directory is read. The rest are made once their tables are whole. */
-    mr_sql_exec(&store->sql, MR_FORMAT_NODE_INDEXES);
+    /* They grow while the directory is read, so that little is left to do after its last entry. */
+    mr_sql_exec(&store->sql, MR_FORMAT_INDEXES);
     mr_notes_open(&store->sql, true);
     mr_store_fail_if(store, (store->sql.bulk = mr_bulk_new(store->sql.db)) == NULL);
     sqlite3_free(marks);
@@ -232,8 +232,8 @@ static void relate(struct mr_store *store, const struct relation *relation, int6
         } else if (j < had.count && had.items[j] == wanted.items[i]) {
             i++, j++;
         } else if (store->fresh && relation != &scopes) {
-            mr_edges_add(&store->edges, sql, wanted.items[i++], node,
-                         relation == &members ? MR_BY_MEMBER : MR_BY_FILTER);
+            mr_sql_insert(sql, MR_INSERT_EDGE, "iii", wanted.items[i++], node,
+                          (int64_t)(relation == &members ? MR_BY_MEMBER : MR_BY_FILTER));
         } else {
             mr_sql_insert(sql, relation->insert, "ii", node, wanted.items[i++]);
         }
@@ -326,7 +326,8 @@ static void put_again(struct mr_store *store, int64_t id, const struct mr_record
                "UPDATE node SET fault='its DN cannot be told from '||?2 WHERE id=?1 AND dn<>?2",
                "it", id, record->facts.dn);
     if (record->facts.kind != MR_USER && !store->sql.failed && sqlite3_changes(store->sql.db) > 0)
-        mr_edges_add(&store->edges, &store->sql, MR_EDGE_FROM_UNSURE, id, MR_BY_MEMBER);
+        mr_sql_insert(&store->sql, MR_INSERT_EDGE, "iii", (int64_t)MR_EDGE_FROM_UNSURE, id,
+                      (int64_t)MR_BY_MEMBER);
 }
 
 void mr_store_put(struct mr_store *store, const struct mr_record *record)
@@ -456,8 +457,6 @@ bool mr_store_finish(struct mr_store *store, struct mr_error *error)
         finish_fresh(store);
     mr_joins_join(&store->joins, &store->sql, &store->edges);
     mr_edges_write(&store->edges, &store->sql);
-    if (store->fresh)
-        mr_sql_exec(&store->sql, MR_FORMAT_INDEXES);
     drop_unused(store);
     count_holders(store);
     mr_legacy_write_ends(&store->sql);

@@ -15,9 +15,9 @@ struct mr_store {
     bool fresh; /* it began empty */
     int64_t next_id;
     int64_t counts[MR_KINDS]; /* if fresh: the entries put, users without a name left out */
-    struct mr_map keys;       /* if fresh: every key met, since there is no index yet */
+    struct mr_map keys;       /* if fresh: every key met, since its row may not be in yet */
     struct mr_map loosened;   /* otherwise: ids that something no longer refers to */
-    struct mr_edges edges;    /* those that joins make, and if fresh all others too */
+    struct mr_edges edges;    /* those that joins make */
     struct mr_joins joins;
     struct mr_arena scratch;
 };

@@ -34,10 +34,9 @@ enum {
 /* The daemon's own notes; see store/notes.h. A cache of the first release has no such table. */
 #define MR_FORMAT_NOTES "CREATE TABLE note(topic,key,value,PRIMARY KEY(topic,key))WITHOUT ROWID"
 
-#define MR_FORMAT_INDEXES                  \
-    "CREATE INDEX edge_down ON edge(grp);" \
-    "CREATE INDEX scope_down ON scope(target);"
-#define MR_FORMAT_NODE_INDEXES                       \
+#define MR_FORMAT_INDEXES                            \
+    "CREATE INDEX edge_down ON edge(grp);"           \
+    "CREATE INDEX scope_down ON scope(target);"      \
     "CREATE INDEX node_dn ON node(dn_hash);"         \
     "CREATE INDEX node_uuid ON node(uuid);"          \
     "CREATE INDEX node_uid ON node(uid)WHERE uid>0;" \
