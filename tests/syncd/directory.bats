@@ -273,7 +273,7 @@ many_users() {
     change "$(person dave)" replace mrStatus active
     before=$(fingerprint)
     configure 'page_size = 10'
-    for request in $(seq 30); do
+    for request in $(seq 150); do
         start_proxy "$(<"$LDAP/port")" cut "$request"
         set_key uri "ldap://127.0.0.1:$PROXY"
         run -0,1 sync_once --accept-shrink
