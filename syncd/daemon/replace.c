@@ -93,7 +93,7 @@ static bool replace(struct mr_daemon *d, struct mr_full_job *f, struct mr_server
         struct mr_stored_pin stored;
 
         mr_pin_get(d, store, &f->arena, key, &stored);
-        if (!stored.pin.exists)
+        if (!mr_pin_awaits_others(&d->machine, &stored.pin, server))
             mr_pin_suspect(&d->machine, &stored.pin, mr_store_digest(store, key));
         mr_pin_set(d, store, key, f->suspects.items[i], &stored);
     }

@@ -259,6 +259,13 @@ static bool lifts(const struct mr_machine *m, const struct mr_server *server,
     return true;
 }
 
+bool mr_pin_awaits_others(const struct mr_machine *m, const struct mr_pin *pin,
+                          const struct mr_server *server)
+{
+    return pin->exists && (pin->witness_count != 1 || pin->witnesses[0].server != server ||
+                           (m->switched && m->switched_from == server));
+}
+
 enum mr_ruling mr_rule_on(struct mr_machine *m, struct mr_server *server, enum mr_lane lane,
                           const struct mr_reading *reading, const struct mr_history *history,
                           struct mr_pin *pin)
@@ -275,7 +282,7 @@ enum mr_ruling mr_rule_on(struct mr_machine *m, struct mr_server *server, enum m
         return rule_on_other(m, server, read, reading, history, pin);
     if (pin->exists && !m->accept_rollback && !lifts(m, server, read, reading, pin))
         return MR_RESTRICT;
-    if (!pin->exists && mr_is_suspect(&suspicion, reading, history)) {
+    if (!mr_pin_awaits_others(m, pin, server) && mr_is_suspect(&suspicion, reading, history)) {
         /* Once it is pinned, the next read applies whatever it takes away. */
         mr_owe_entry(m, server, lane, &again);
         return MR_REFUSE;

@@ -93,6 +93,10 @@ bool mr_is_suspect(const struct mr_suspicion *suspicion, const struct mr_reading
                    const struct mr_history *history);
 /* Extends a pin in a way that only agreement with this witness ends. */
 void mr_pin_by_witness(struct mr_pin *pin, const struct mr_server *server, int64_t content);
+/* False if there is no pin, or one that rests on this server's own reading. Such a pin does not
+ * show that the server has what the cache took from another, so a suspect entry needs more. */
+bool mr_pin_awaits_others(const struct mr_machine *machine, const struct mr_pin *pin,
+                          const struct mr_server *server);
 /* Pins an entry that is suspect, until the servers that may know better show the same. */
 void mr_pin_suspect(const struct mr_machine *machine, struct mr_pin *pin, int64_t content);
 /* Whether a server at this position, if it lacks an entry, has deleted it. */

@@ -241,7 +241,7 @@ static void replace(struct host *h, struct mr_server *server, const struct fligh
             struct mr_pin pin;
 
             pin_of(row, &pin);
-            if (!row->pinned)
+            if (!mr_pin_awaits_others(m, &pin, m->followed))
                 mr_pin_suspect(m, &pin, content_of(row->present, row->on, row->history.uuid));
             outcome->replaced = true;
             store_pin(h, row, &pin);
