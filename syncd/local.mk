@@ -27,6 +27,7 @@ syncd_memberroles_syncd_SOURCES = \
 	syncd/daemon/loop.c syncd/daemon/loop.h \
 	syncd/daemon/process.c syncd/daemon/process.h \
 	syncd/daemon/replace.c syncd/daemon/replace.h \
+	syncd/daemon/report.c syncd/daemon/report.h \
 	syncd/daemon/status_file.c syncd/daemon/status_file.h \
 	syncd/daemon/worker.c syncd/daemon/worker.h \
 	syncd/from_ldif.c syncd/from_ldif.h \
