@@ -1,43 +1,20 @@
-/* The state machine that follows a directory. Events go in, and actions come out; whoever drives it
- * does all the I/O. A read goes like this:
- *
- *   action MR_READ_..., then event MR_READ_FAILED or MR_READ_ENDED;
- *   after the second, proof.h rules on each entry that was read, and event MR_READ_APPLIED follows.
- */
+/* The machine that follows a directory, from an event to the rows of the cache. Whoever drives it
+ * does all the I/O: it gives events, carries out actions, and supplies the files (struct mr_host).
+ * docs/sync.md has the rules. */
 #ifndef MR_SYNCD_SYNC_MACHINE_H
 #define MR_SYNCD_SYNC_MACHINE_H
 
 #include "syncd/sync/state.h"
 
 enum mr_event_type {
-    MR_FEED_STARTED,  /* with `at`, and blind if it will not name deletions */
-    MR_FEED_ANSWERED, /* a heartbeat, which was sent `at` */
-    MR_FEED_REFUSED,  /* the server will not push */
-    MR_FEED_HUNG,     /* and trying again would cost it dearly */
-    MR_FEED_LOST,     /* it ended, or could not connect */
-    MR_ENTRY_NAMED,   /* with `change` and `lane` */
-    MR_ENTRY_MOVED, /* with `change`: it came or went, so the server may yet edit groups silently */
-    MR_NAMES_IN_DOUBT, /* some entry may be gone, and we cannot tell which */
-    MR_CHANGE_UNNAMED, /* anything may have changed since `at` */
-    MR_READ_ENDED,     /* with `lane` and `after`; with `before` if it made a new connection */
+    MR_FEED_STARTED,   /* with `blind` */
+    MR_FEED_ANSWERED,  /* to MR_PING_FEED, after all the events that came before the answer */
+    MR_FEED_REFUSED,   /* the server will not push */
+    MR_FEED_HUNG,      /* and trying again would cost it dearly */
+    MR_FEED_LOST,      /* it ended, or could not connect */
+    MR_ENTRY_NAMED,    /* with `change`, but for its `since`; and perhaps `digest` */
+    MR_CHANGE_UNNAMED, /* anything may have changed */
     MR_READ_FAILED,    /* with `lane`: the server could not be reached, or stopped answering */
-    MR_READ_DROPPED,   /* with `lane`: through no fault of the server */
-    MR_READ_APPLIED,   /* with `lane`, and on the full lane with `outcome` */
-    MR_PUBLISHED,
-    MR_STORE_FAILED, /* whatever was not published is lost */
-    MR_CACHE_LOST,
-    MR_PINS_COUNTED, /* with `count`, and in `at` when the oldest was made */
-};
-
-/* What became of a full read. */
-struct mr_full_outcome {
-    bool whole;    /* it was complete, and passed the guard against shrinking */
-    bool swept;    /* whole or not, it looked at every entry of the cache */
-    bool same;     /* it is whole, and equals the cache */
-    bool taken;    /* the draft now equals it, but for the entries that were queued */
-    bool replaced; /* for that, the draft had to be replaced */
-    int64_t entries;
-    struct mr_version newest;
 };
 
 struct mr_event {
@@ -45,57 +22,61 @@ struct mr_event {
     struct mr_server *server;
     enum mr_lane lane;
     struct mr_change change;
-    const struct mr_position *before, *after;
-    int64_t at, count;
+    int64_t digest; /* mr_record_digest of a changed user, if the event carries all of them */
     bool blind;
-    struct mr_full_outcome outcome;
 };
 
 enum mr_action_type {
     MR_START_FEED,
-    MR_STOP_FEED,
-    MR_READ_ENTRIES, /* those in the lane's `changes`, and the position; there may be none */
-    MR_READ_ALL,
-    MR_LIST_NAMES,
-    MR_PUBLISH, /* with machine->floor; answer with MR_PUBLISHED or MR_STORE_FAILED */
-    MR_CONFIRM,
-    MR_REVIEW_PINS, /* call mr_review_pin on each; answer with MR_PINS_COUNTED */
+    MR_STOP_FEED, /* no more of its events may follow */
+    MR_PING_FEED,
+    MR_READ_ENTRIES, /* see batch.h */
+    MR_READ_ALL,     /* see comparison.h */
+    MR_LIST_NAMES,   /* the same */
+    MR_PUBLISH,      /* answer with mr_machine_published or mr_machine_lose_draft */
+    MR_CONFIRM,      /* only set the cache's age; if that fails, call mr_machine_lose_draft */
 };
 
 struct mr_sync_action {
     enum mr_action_type type;
     struct mr_server *server;
     enum mr_lane lane;
-    bool sample;   /* read some users too that nothing has named */
-    bool thorough; /* if a limit cuts the read short, read the cache's other entries one by one */
     int64_t confirmed; /* the directory was as the cache says at this time; or MR_LONG_AGO */
 };
 
-/* Set machine->now and machine->wall before any call. */
-void mr_machine_start(struct mr_machine *machine);
+/* Set machine->now and machine->wall before any call. `cache` is the published one, to read only;
+ * NULL if there is none that is whole. */
+void mr_machine_start(struct mr_machine *machine, struct mr_store *cache);
 void mr_machine_free(struct mr_machine *machine);
 
 void mr_machine_handle(struct mr_machine *machine, const struct mr_event *event);
 /* False if there is nothing to do until machine->wake_at or the next event. */
 bool mr_machine_next(struct mr_machine *machine, struct mr_sync_action *action);
 
-enum mr_sync_condition {
-    MR_STARTING,
-    MR_STORE_FAILS,
-    MR_NO_SERVER,  /* none answers, or none has all that the cache has */
-    MR_READS_FAIL, /* the followed server gives no whole read */
-    MR_READ_OWED,
-    MR_CHANGES_OWED, /* for longer than they should take */
-    MR_BEHIND,       /* the followed server lacks what another, or the cache, has */
-    MR_IN_STEP,
+void mr_machine_published(struct mr_machine *machine, const struct mr_sync_action *action);
+/* Whatever was not published is lost, and the next draft starts from `cache`, which may be NULL. */
+void mr_machine_lose_draft(struct mr_machine *machine, struct mr_store *cache);
+
+/* What keeps `status` from being ok. */
+enum mr_trouble {
+    MR_STARTING = 1,
+    MR_STORE_FAILS = 2,
+    MR_NO_SERVER = 4,     /* none is healthy */
+    MR_READS_FAIL = 8,    /* the followed server gives no whole read */
+    MR_READ_OWED = 16,    /* changes may have gone unnamed */
+    MR_CHANGES_OWED = 32, /* for longer than they should take */
+    MR_PINNED = 64,       /* for longer than replication takes */
+    MR_BEHIND = 128,      /* the followed server stays behind another */
+    MR_UNCHECKED = 256,   /* see mr_is_unchecked */
 };
 
-enum mr_sync_condition mr_machine_condition(const struct mr_machine *machine);
+/* A mask of those. */
+unsigned mr_machine_troubles(const struct mr_machine *machine);
+/* Whether a server that is not followed cannot be compared: it has been unheard, or taking a copy,
+ * for reconcile_interval, or it gives no whole read. */
+bool mr_is_unchecked(const struct mr_machine *machine, const struct mr_server *server);
 /* Since when something has been waiting to be applied, or MR_NEVER. */
 int64_t mr_machine_waiting_since(const struct mr_machine *machine);
-/* Whether the server is followed, and no read of it that could alter an entry is owed or running.
- */
-bool mr_machine_is_level(const struct mr_machine *machine, const struct mr_server *server);
 /* Whether a single run has nothing left to do. */
 bool mr_machine_is_done(const struct mr_machine *machine);
 

@@ -1,0 +1,41 @@
+/* Where several servers are listed, the cache keeps for each DN the word that its row came from.
+ * Where servers disagree, it keeps a pin too: each word that no other has replaced. They are notes,
+ * so they are published in one step with the rows that they are about. */
+#ifndef MR_SYNCD_SYNC_PINS_H
+#define MR_SYNCD_SYNC_PINS_H
+
+#include "syncd/sync/state.h"
+#include "syncd/sync/word.h"
+
+struct mr_pin {
+    const char *dn; /* NULL if the entry is not pinned */
+    int64_t since;  /* in seconds since 1970 */
+    int64_t shown;  /* the content that the followed server last showed */
+    bool withholds; /* the row refuses what that would admit */
+    struct mr_word *words;
+    size_t count;
+};
+
+/* An empty note gives an absent word with no versions. `source` is the teller if it names none. */
+struct mr_word mr_history_of(struct mr_value note, int64_t source);
+struct mr_word mr_history_get(struct mr_store *store, const char *key, int64_t source);
+/* The note is found by the digest of the entry's key. */
+void mr_history_set(struct mr_store *store, int64_t digest, const struct mr_word *word);
+
+/* All of it lives in the arena. With no pin, its one word is the history, and has no records. */
+struct mr_pin mr_pin_get(const struct mr_machine *machine, struct mr_store *store,
+                         struct mr_arena *arena, const struct mr_record *row);
+void mr_pin_add(struct mr_arena *arena, struct mr_pin *pin, const struct mr_word *word);
+/* If pin->dn is NULL, that drops the pin. */
+void mr_pin_set(const struct mr_machine *machine, struct mr_store *store, const char *key,
+                const struct mr_pin *pin);
+
+struct mr_pins {
+    struct mr_pin *items;
+    size_t count;
+};
+
+/* Every pin, without its words' records. */
+struct mr_pins mr_pins_get(struct mr_store *store, struct mr_arena *arena);
+
+#endif
