@@ -1,285 +1,122 @@
-/* Drives the daemon's state machine through random faults, and checks what docs/security.md
- * promises. Usage: simulation [FIRST_SEED COUNT]    or    simulation SEED, which tells that run's
- * story. */
+/* Runs the real machine and store against simulated servers, through random writes and faults, and
+ * checks what docs/security.md promises.
+ * Usage: simulation [FIRST_SEED COUNT]    or    simulation SEED, which tells that run's story. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "tests/simulation/excuses.h"
+#include "tests/simulation/faults.h"
 #include "tests/simulation/host.h"
+#include "tests/simulation/judge.h"
+#include "tests/simulation/tally.h"
+#include "tests/simulation/verdicts.h"
+#include "tests/simulation/writes.h"
 
-/* In milliseconds. */
 enum {
-    STORM = 400000,
-    CALM = 200000,
-    /* For a revocation on any server that answers: three heartbeats to notice that server, a poll
-     * if it does not push or reads are being retried, and the reads themselves. */
-    BOUND = 3 * HEARTBEAT + POLL + 20000,
-    /* For one that the followed server pushes. */
-    PUSHED_BOUND = 12000,
-    SLOWEST = 1500, /* that an event takes to arrive */
-    SEEDS_IN_CI = 2000,
+    USUAL_SEEDS = 600,
+    MOST_FAILURES = 20,
+    MOST_STEPS = 200000, /* in one phase of a run */
 };
 
-struct run {
-    struct host host;
-    struct world world;
-    const char *broken;
-    int64_t on_since[ENTRIES];
-    int64_t steady_since[SERVERS]; /* it has been followed, and has pushed, since then */
-};
-
-/* How often the runs met what they are meant to test. */
-static struct {
-    int64_t revocations, switches, pins, restores, clock_steps, not_ok;
-} met;
-
-static void fail(struct run *run, const char *promise, int entry)
+static void run_until(int64_t end, bool with_writes, bool with_faults)
 {
-    note(&run->world, "BROKEN for u%d: %s", entry, promise);
-    run->broken = run->broken != NULL ? run->broken : promise;
-}
+    for (int steps = 0; broken == NULL && now < end; steps++) {
+        int64_t next = with_faults ? mr_earlier(end, run_faults()) : end;
 
-/* Whether restores have taken a change from every server. Where a wrong clock has made positions
- * useless, one is enough: nothing then tells its restore from a later change. */
-static bool is_lost(const struct world *world, int change)
-{
-    return world->log[change].was_lost ||
-           (world->log[change].was_rolled_back && world->clock_steps > 0);
-}
-
-/* Whether every server that has both changes shows the first. */
-static bool supersedes(const struct world *world, int change, int other)
-{
-    const struct change *a = &world->log[change];
-    const struct change *b = &world->log[other];
-
-    return a->uuid != b->uuid ? a->uuid > b->uuid : b->deed != DELETE && change > other;
-}
-
-/* Whether someone has turned the user on again, on any server. */
-static bool is_superseded(const struct world *world, int revocation)
-{
-    for (int i = 0; i < world->changes; i++)
-        if (world->log[i].entry == world->log[revocation].entry &&
-            (world->log[i].deed == UNLOCK || world->log[i].deed == CREATE) &&
-            supersedes(world, i, revocation))
-            return true;
-    return false;
-}
-
-/* A user comes back only by a later change than the one that revoked them. Under a witness, the
- * server that revoked them must at least have let them back. */
-static void check_publication(struct host *host)
-{
-    struct run *run = (struct run *)host;
-
-    for (int i = 0; i < ENTRIES; i++) {
-        const struct row *old = &host->cache.rows[i];
-        const struct row *new = &host->draft.rows[i];
-        bool was_on = old->present && old->on;
-        bool is_on = new->present &&new->on;
-
-        if (was_on != is_on)
-            note(&run->world, "  published: u%d is %s by change %d", i, is_on ? "on" : "off",
-                 new->status);
-        run->on_since[i] = was_on ? run->on_since[i] : run->world.now;
-        met.revocations += was_on && !is_on;
-        met.pins += new->pinned && !old->pinned;
-        if (host->cache.exists && !was_on && is_on &&
-            !supersedes(&run->world, new->status, old->status) &&
-            !is_lost(&run->world, old->status) &&
-            !(old->pinned && (old->by_witness || run->world.clock_steps > 0) &&
-              is_superseded(&run->world, old->status)))
-            fail(run, "no revocation is undone by older data", i);
-    }
-    met.switches += host->cache.source != host->draft.source;
-}
-
-static bool has_future_position(const struct server *server)
-{
-    for (int i = 0; i < ORIGINS; i++)
-        if (server->data.last[i].time > (START_OF_TIME + 3600) * MR_MICROSECONDS)
-            return true;
-    return false;
-}
-
-/* Since when a server has had a revocation that the cache lacks, and has answered; or MR_NEVER. A
- * cache whose user is on by a later change does not lack it. */
-static int64_t lacks_since(const struct run *run, int number, int entry)
-{
-    const struct server *server = &run->world.servers[number];
-    const struct entry *theirs = &server->data.entries[entry];
-    const struct row *row = &run->host.cache.rows[entry];
-
-    if (!server->up || admits(theirs) || !row->present || !row->on)
-        return MR_NEVER;
-    /* A missing entry has no version, so with no position either, nothing tells it from one that
-     * has yet to arrive. Only its event can. */
-    if (!theirs->present && has_future_position(server))
-        return MR_NEVER;
-    /* It deleted a namesake of its own, and has yet to hear of this entry. */
-    if (!theirs->present && !server->data.has[row->history.uuid - 1])
-        return MR_NEVER;
-    /* With neither a position nor the entry's version to show it, the change looks like lag. */
-    if (run->world.log[theirs->status].unseen && theirs->change != theirs->status)
-        return MR_NEVER;
-    if (is_superseded(&run->world, theirs->status))
-        return MR_NEVER;
-
-    int64_t had_since = mr_later(server->had_since[theirs->status],
-                                 theirs->present ? 0 : server->had_since[row->history.uuid - 1]);
-
-    return mr_later(mr_later(had_since, server->calm_since), run->on_since[entry]);
-}
-
-static void check_now(struct run *run)
-{
-    const struct host *host = &run->host;
-    const struct mr_machine *m = &host->machine;
-    int64_t now = run->world.now;
-    bool ok = mr_machine_condition(m) == MR_IN_STEP;
-
-    met.not_ok += !ok;
-    for (int number = 0; number < SERVERS; number++) {
-        if (m->followed != &host->servers[number] || host->feeds[number].state != OPEN ||
-            !host->cache.exists)
-            run->steady_since[number] = now;
-        for (int entry = 0; entry < ENTRIES; entry++) {
-            int64_t since = lacks_since(run, number, entry);
-            int64_t workable = run->world.disk_full ? now : host->calm_since;
-
-            if (since == MR_NEVER)
-                continue;
-            if (now - mr_later(since, workable) > BOUND)
-                fail(run, "a revocation that any reachable server has is applied within the bound",
-                     entry);
-            if (since > mr_later(run->steady_since[number], workable + POLL) &&
-                since > run->world.servers[number].calm_since && now - since > PUSHED_BOUND)
-                fail(run, "a revocation that the followed server pushes waits for nothing else",
-                     entry);
-            if (ok && now - mr_later(since, m->started_at) > BOUND)
-                fail(run, "status is never ok outside the bound", entry);
-            if (m->followed == &host->servers[number] && run->world.restores == 0 &&
-                !host->cache.rows[entry].pinned && host->confirmed > since + SLOWEST &&
-                run->steady_since[number] < since)
-                fail(run, "the cache is not confirmed while a change is owed", entry);
-        }
+        if (with_writes)
+            next = mr_earlier(next, run_writes());
+        next = mr_earlier(next, run_servers());
+        next = mr_earlier(next, run_daemon());
+        judge_moment();
+        now = mr_later(now + 1, next);
+        if (steps == MOST_STEPS)
+            break_promise("the daemon does not spin");
     }
 }
 
-static void check_end(struct run *run)
+static void settle(void)
 {
-    const struct host *host = &run->host;
+    int64_t deadline = now + 2 * comparison_bound();
 
-    /* A wrong clock leaves changes that never replicate, and a warning that must stay. */
-    if (run->world.clock_steps > 0)
-        return;
-    for (int i = 0; i < ENTRIES; i++) {
-        const struct row *row = &host->cache.rows[i];
-
-        if ((row->present && row->on) != admits(&run->world.servers[0].data.entries[i]) ||
-            row->pinned)
-            fail(run, "when faults end, the cache equals the directory", i);
-    }
-    if (mr_machine_condition(&host->machine) != MR_IN_STEP ||
-        run->world.now - host->confirmed > 2 * POLL)
-        fail(run, "when faults end, status is ok and the cache is fresh", -1);
+    do
+        run_until(now + 2 * HEARTBEAT, false, false);
+    while (broken == NULL && unsettled() != NULL && now < deadline);
+    if (broken == NULL && unsettled() != NULL)
+        break_promise(unsettled());
 }
 
-static void upset(struct run *run, bool with_restores, bool with_clocks)
+/* Servers with no position, or no feed, are read more often. */
+static void stay_quiet(void)
 {
-    struct world *world = &run->world;
+    run_until(now + 30 * HEARTBEAT + position_bound(), false, false);
 
-    switch (roll(world, 12)) {
-    case 0:
-        note(world, "the daemon is killed, and starts again");
-        start_host(&run->host);
-        break;
-    case 1:
-        world->disk_full = !world->disk_full;
-        run->host.calm_since = world->now;
-        note(world, "the disk %s", world->disk_full ? "fills" : "has room");
-        break;
-    default:
-        upset_a_server(world, with_restores, with_clocks);
-    }
+    int64_t full_reads = host.full_reads;
+    int64_t batches = host.batches;
+
+    tell("a quiet spell begins");
+    count(QUIET_SPELLS);
+    run_until(now + 2 * RECONCILE, false, false);
+    if (host.full_reads - full_reads > 5 && !host.never_push && world.dialect != POSITIONLESS)
+        break_promise("a quiet host makes one full read in half a reconcile_interval at most");
+    if (host.batches - batches > (2 + world.count) * RECONCILE / HEARTBEAT + 12)
+        break_promise("a quiet host only asks for positions");
+    if (unsettled() != NULL)
+        break_promise(unsettled());
 }
 
-static const char *simulate(uint64_t seed, bool verbose)
+/* Some runs have long spells with no writes, in which a bound can pass; others are all haste. */
+static void simulate(uint64_t seed, bool told)
 {
-    static struct run run;
-    struct world *world = &run.world;
+    static const char *const dialects[] = {"OpenLDAP", "389-ds", "Active Directory",
+                                           "positionless"};
 
-    create_world(world, seed);
-    world->verbose = verbose;
-    world->pushed = host_hears;
-    world->context = &run.host;
-    run.host.world = world;
-    run.host.cache = (struct cache){0};
-    run.host.confirmed = MR_LONG_AGO;
-    run.host.publishing = check_publication;
-    run.broken = NULL;
-    memset(run.on_since, 0, sizeof run.on_since);
-    start_host(&run.host);
-
-    /* Some runs have long quiet spells, in which a bound can pass; others are all haste. */
-    int64_t fault_every = 2000 << roll(world, 6);
-    int64_t write_every = 1000 << roll(world, 5);
-    bool with_restores = roll(world, 3) == 0;
-    bool with_clocks = roll(world, 4) == 0;
-    int64_t fault_at = roll(world, fault_every), write_at = 0, replicate_at = 0, host_at = 0;
-
-    while (run.broken == NULL && world->now < STORM + CALM) {
-        if (world->now >= fault_at && fault_at == STORM) {
-            run.host.calm_since = world->disk_full ? world->now : run.host.calm_since;
-            end_faults(world);
-            fault_at = write_at = MR_NEVER;
-        } else if (world->now >= fault_at) {
-            upset(&run, with_restores, with_clocks);
-            fault_at = mr_earlier(
-                STORM, world->now + roll(world, roll(world, 4) == 0 ? 100 : 2 * fault_every));
-        }
-        if (world->now >= write_at) {
-            write_something(world);
-            write_at = world->now + roll(world, roll(world, 4) == 0 ? 100 : 2 * write_every);
-        }
-        if (world->now >= replicate_at) {
-            replicate(world, world->now >= STORM);
-            replicate_at = world->now + roll(world, 6000);
-        }
-        host_at = run_host(&run.host);
-        check_now(&run);
-        world->now = mr_later(world->now + 1, mr_earlier(mr_earlier(fault_at, write_at),
-                                                         mr_earlier(replicate_at, host_at)));
+    begin_story(seed, told);
+    create_world();
+    create_host();
+    plan_faults();
+    plan_writes();
+    tell("%d %s servers; refint %d, after %d ms; %s", world.count, dialects[world.dialect],
+         world.refint, (int)world.refint_delay, host.never_push ? "polled" : "pushing");
+    begin_judging();
+    start_daemon(0);
+    run_until(now + (100 * SECOND << roll(3)), true, true);
+    if (one_in(2))
+        run_until(now + (one_in(3) ? comparison_bound() : position_bound()) + POLL, false, false);
+    if (one_in(3))
+        run_until(now + 100 * SECOND, true, true);
+    if (broken == NULL) {
+        end_faults();
+        settle();
     }
-    if (run.broken == NULL)
-        check_end(&run);
-    met.restores += world->restores;
-    met.clock_steps += world->clock_steps;
-    return run.broken;
+    if (broken == NULL && one_in(8))
+        stay_quiet();
+    destroy_host();
 }
 
 int main(int argc, char **argv)
 {
     uint64_t first = argc > 1 ? strtoull(argv[1], NULL, 10) : 1;
-    uint64_t count = argc > 2 ? strtoull(argv[2], NULL, 10) : argc > 1 ? 1 : SEEDS_IN_CI;
+    uint64_t seeds = argc > 2 ? strtoull(argv[2], NULL, 10) : argc > 1 ? 1 : USUAL_SEEDS;
     int failures = 0;
 
-    for (uint64_t seed = first; seed < first + count && failures < 10; seed++) {
-        const char *broken = simulate(seed, argc == 2);
-
+    mr_sql_setup();
+    name_entries();
+    parse_rules();
+    for (uint64_t seed = first; seed < first + seeds && failures < MOST_FAILURES; seed++) {
+        simulate(seed, argc == 2);
         if (broken != NULL)
-            printf("# seed %" PRIu64 " breaks \"%s\"; to replay it: %s %" PRIu64 "\n", seed, broken,
-                   argv[0], seed);
+            printf("# seed %" PRIu64 " breaks \"%s\"\n", seed, broken);
+        (void)fflush(stdout);
         failures += broken != NULL;
     }
-    printf("# %" PRId64 " revocations, %" PRId64 " pins, %" PRId64 " switches of server, %" PRId64
-           " restores, %" PRId64 " clock steps\n",
-           met.revocations, met.pins, met.switches, met.restores, met.clock_steps);
-    failures += count >= SEEDS_IN_CI && (met.pins == 0 || met.switches == 0 || met.restores == 0 ||
-                                         met.clock_steps == 0 || met.not_ok == 0);
-    printf("1..1\n%s 1 %" PRIu64 " simulated runs keep every promise\n",
-           failures == 0 ? "ok" : "not ok", count);
-    return failures > 0;
+
+    bool met = argc == 2 || print_tally() || seeds < USUAL_SEEDS;
+
+    if (argc != 2)
+        print_excuses();
+    printf("1..2\n%s 1 %" PRIu64 " simulated runs keep every promise\n",
+           failures == 0 ? "ok" : "not ok", seeds);
+    printf("%s 2 they meet all that they are meant to\n", met ? "ok" : "not ok");
+    return failures > 0 || !met;
 }

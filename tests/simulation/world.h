@@ -1,92 +1,158 @@
-/* A model directory on three servers that replicate to each other, and all that can go wrong with
- * them. Every random choice comes from one seed, so a run replays exactly. */
+/* The directory: up to three servers that take writes and replicate them, each kind in its own way.
+ */
 #ifndef MR_TESTS_SIMULATION_WORLD_H
 #define MR_TESTS_SIMULATION_WORLD_H
 
 #include "syncd/sync/position.h"
+#include "tests/simulation/entries.h"
+#include "tests/simulation/story.h"
 
 enum {
     SERVERS = 3,
-    ENTRIES = 8,
-    ORIGINS = 32, /* a restored server writes as a new origin */
-    LOG_SIZE = 256,
-    SIZE_LIMIT = ENTRIES / 2,
+    ORIGINS = 16, /* a controller that is restored becomes a new one */
+    CHANGES = 192,
+    CONTAINER = 0, /* its object */
 };
 
-#define START_OF_TIME INT64_C(1800000000) /* seconds since 1970 */
-
-/* A user, as one server has them. */
-struct entry {
-    int change; /* the last that was applied, as an index in the log */
-    int status; /* the change that last turned them on or off, or deleted them */
-    bool present, on;
-    int64_t uuid;
+enum dialect {
+    OPENLDAP,         /* a vector of CSNs, and the whole entry with the later CSN wins */
+    DS_389,           /* a vector in seconds; entries have only timestamps, and merge */
+    ACTIVE_DIRECTORY, /* counts, which mean nothing on another controller */
+    POSITIONLESS,     /* only timestamps */
+    DIALECTS
 };
 
-enum deed {
-    LOCK,
-    UNLOCK,
-    DELETE,
-    CREATE,
-    TOUCH
+/* A set of changes, by their numbers. */
+struct changes {
+    uint64_t bits[CHANGES / 64];
 };
 
+/* An object in a server's database. */
+struct stored {
+    struct entry entry; /* with refint, `members` is a mask of objects */
+    struct mr_version version, born;
+    int listed_as;              /* with refint: its DN, as groups spell it */
+    uint8_t ranks[FIELDS + 64]; /* for each field and member, the change that set it, from 1 */
+    uint8_t rank;               /* the highest of those */
+};
+
+/* One write. It sets one field, or adds or removes one member. */
 struct change {
-    int entry;
-    enum deed deed;
-    struct mr_version version;
-    int64_t uuid; /* of the entry that it was made to */
-    bool unseen;  /* its server's clock had been ahead, so it moved no position and never replicates
-                   */
-    bool was_rolled_back, was_lost; /* restores have taken it from some server, and from all */
+    int object, field, value;
+    int member;
+    int origin;
+    int64_t made_at;
+    struct mr_version csn; /* as positions have it */
+    struct stored after;
+    struct changes past; /* those that its server had */
 };
 
+/* All that a backup keeps. */
 struct database {
-    struct entry entries[ENTRIES];
-    bool has[LOG_SIZE];
+    struct stored objects[OBJECTS];
+    struct changes has;     /* those that it has applied, or has seen lose a conflict */
+    struct changes dropped; /* those that it was sent and left out */
     struct mr_version last[ORIGINS];
+    int64_t usn;
+};
+
+enum reach {
+    UP,
+    STOPPED,
+    CUT_OFF, /* from the host, whose requests time out; it goes on replicating */
+};
+
+enum rights {
+    SEES_ALL,
+    SEES_NO_GROUPS,
+    SEES_NOTHING
+};
+
+enum drift {
+    FAITHFUL,
+    OMITS_LOCKS,
+    MISSES_DELETIONS,
+    MISSES_ADDS
+};
+
+enum pushing {
+    PUSHES,
+    REFUSES_FEEDS,
+    HANGS_FEEDS
 };
 
 struct server {
+    int number;
     struct database data, backup;
+    struct entry shown[OBJECTS]; /* what the host's searches find */
+    bool listed, split, retired;
+    enum reach reach;
+    enum rights rights;
+    enum drift drift;
+    enum pushing pushing;
+    int size_limit; /* 0 for none */
+    bool copying;
+    uint64_t copied; /* meanwhile, a mask of the objects that have arrived */
     int origin;
-    int64_t clock_ahead; /* seconds */
-    bool up, size_limit, refuses_feed;
-    bool hears[SERVERS]; /* whom it replicates from */
-    int64_t delay;       /* of each answer, at most */
-    int connections;     /* grows when its connections are lost */
-    int64_t calm_since;  /* it has been up, and quick, since then */
-    int64_t had_since[LOG_SIZE];
+    uint64_t generation;
+    int64_t clock;      /* by how many milliseconds it is wrong */
+    int64_t lag;        /* how long it may wait to ask for changes */
+    int64_t next_at;    /* when it next asks, or copies more */
+    int64_t refint_at;  /* when it rewrites `member` */
+    int connections;    /* grows whenever they are all broken */
+    int64_t round_trip; /* at most */
 };
 
 struct world {
-    uint64_t random;
-    int64_t now;
-    bool verbose;
+    enum dialect dialect;
+    bool refint;
+    bool asks_member_of; /* a filter may */
+    int64_t refint_delay;
+    int count; /* of servers */
     struct server servers[SERVERS];
-    struct change log[LOG_SIZE];
-    int changes, origins;
-    bool disk_full;
-    int restores, clock_steps;
-    /* Hears of each change that a server applies. */
-    void (*pushed)(void *context, int server, int entry, enum deed deed);
-    void *context;
+    int objects, origins;
+    uint64_t cleaned; /* origins that have been taken out of every position */
+    int change_count;
+    struct change changes[CHANGES];
+    struct changes changes_to[OBJECTS];
 };
 
-/* From 0 to bound - 1. */
-int roll(struct world *world, int64_t bound);
-void note(const struct world *world, const char *format, ...) __attribute__((format(printf, 2, 3)));
+extern struct world world;
 
-void create_world(struct world *world, uint64_t seed);
-/* Someone changes an entry on a server that is up. */
-void write_something(struct world *world);
-/* Every server takes what it lacks from those that it hears. */
-void replicate(struct world *world, bool everything);
-/* One fault of a server begins or ends. */
-void upset_a_server(struct world *world, bool with_restores, bool with_clocks);
-void end_faults(struct world *world);
+#define EACH_SERVER(server) \
+    for (struct server *server = world.servers; server < world.servers + world.count; server++)
 
-void position_of(const struct server *server, struct mr_position *position);
-bool admits(const struct entry *entry);
+static inline bool contains(const struct changes *set, int change)
+{
+    return (set->bits[change / 64] & bit(change % 64)) != 0;
+}
+
+/* The first change from this number on that `set` has and `other` lacks, or -1. */
+int next_lacking(const struct changes *set, const struct changes *other, int from);
+
+void create_world(void);
+/* False if there is no room for more changes. A new object starts as `first`. */
+bool make_change(struct server *server, int object, int field, int value);
+bool change_member(struct server *server, int group, int member, bool listed);
+bool create_object(struct server *server, const struct entry *first);
+
+/* Does what the servers have to do by now. Returns when they next have something to do. */
+int64_t run_servers(void);
+/* Has a server take what a peer has, up to so many changes. Returns whether there was any. */
+bool pull(struct server *server, const struct server *peer, int most);
+enum {
+    NO_OBJECT = -1,  /* refint has run, or a change was left out */
+    UNANNOUNCED = -2 /* anything may have changed */
+};
+
+/* Call it after anything that may change what a server shows. `written` is the object whose event
+ * is pushed, or one of those two. */
+void show(struct server *server, int written);
+/* What it would show to an administrator. */
+void look(const struct server *server, struct entry entries[OBJECTS]);
+
+/* Whether its position says that it has a change. */
+bool claims(const struct server *server, int change);
+void read_position(const struct server *server, bool several, struct mr_position *position);
 
 #endif

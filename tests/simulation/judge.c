@@ -1,0 +1,284 @@
+#include "tests/simulation/judge.h"
+
+#include <string.h>
+
+#include "store/lookup.h"
+#include "tests/simulation/excuses.h"
+#include "tests/simulation/feeds.h"
+#include "tests/simulation/justify.h"
+#include "tests/simulation/reads.h"
+#include "tests/simulation/tally.h"
+#include "tests/simulation/verdicts.h"
+
+static struct {
+    uint64_t admitted;
+    int64_t counts[MR_KINDS];
+    int64_t refused_since[VERDICTS];
+    int64_t busy_since[VERDICTS]; /* the reads that made the cache refuse began no earlier */
+    uint64_t excused;             /* lasting refusals, so that each is counted once */
+    unsigned last_excuse[SERVERS];
+    int64_t checked_at;
+    unsigned troubles;
+} cache;
+
+void begin_judging(void)
+{
+    memset(&cache, 0, sizeof cache);
+    begin_history();
+}
+
+static void accuse(uint64_t verdicts, const char *promise)
+{
+    for (; verdicts != 0; verdicts &= verdicts - 1)
+        tell("  wrongly judged: %s", verdict_text(first_of(verdicts)));
+    break_promise(promise);
+}
+
+/* Returns whether there was an excuse. */
+static bool excuse(enum charge charge, int verdict, int64_t since, bool is_new)
+{
+    struct facts facts = {charge, followed_server(), since, objects_behind(verdict, since),
+                          .says_ok = charge == KEPT_OUT && cache.troubles == 0};
+    unsigned found = excuses_for(&facts, ALL_EXCUSES);
+
+    if (found != 0 && is_new)
+        use_excuse(found);
+    return found != 0;
+}
+
+static bool some_server(int verdict, bool admitted, int64_t since)
+{
+    EACH_SERVER (server) {
+        const struct witness *witness = witness_of(server);
+
+        if (witness->unlisted_since >= since &&
+            (((witness->admitted & bit(verdict)) != 0) == admitted ||
+             (admitted ? witness->refused_since : witness->admitted_since)[verdict] >= since))
+            return true;
+    }
+    return false;
+}
+
+static void judge_grants(uint64_t granted)
+{
+    bool is_new = true;
+
+    for (; granted != 0; granted &= granted - 1) {
+        int verdict = first_of(granted);
+        int64_t since = cache.busy_since[verdict];
+
+        if (some_server(verdict, true, mr_later(since, mr_earlier(history.idle_at, now - POLL))))
+            continue;
+        if (!excuse(NEVER_ADMITTED, verdict, history.idle_at, is_new))
+            accuse(bit(verdict), "nobody is admitted whom no state of a listed server admitted");
+        is_new = false;
+    }
+}
+
+/* Whether the objects have had one change at most since then, and no server a fault. */
+static bool is_lone_change(uint64_t objects, int64_t since)
+{
+    int changes = 0;
+
+    for (int i = 0; i < world.change_count; i++) {
+        const struct change *change = &world.changes[i];
+        bool recent = change->made_at >= since;
+
+        EACH_SERVER (server)
+            recent |= server->listed && witness_of(server)->got_at[i] >= since;
+        changes += recent && (((objects | bit(CONTAINER)) & bit(change->object)) != 0);
+    }
+    return changes <= 1 && history.upset_at < since;
+}
+
+static void judge_revocations(uint64_t revoked)
+{
+    int64_t since = mr_earlier(history.idle_at, now - position_bound());
+    bool is_new = true;
+
+    for (; revoked != 0; revoked &= revoked - 1) {
+        int verdict = first_of(revoked);
+
+        cache.refused_since[verdict] = now;
+        cache.busy_since[verdict] = history.idle_at;
+        if (some_server(verdict, false, since) ||
+            !is_lone_change(objects_behind(verdict, since), since))
+            continue;
+        if (!excuse(SHUT_OUT, verdict, since, is_new))
+            accuse(bit(verdict), "an ordinary edit shuts nobody out, even briefly");
+        is_new = false;
+    }
+}
+
+static void judge_admissions(void)
+{
+    history.changed = false;
+    EACH_SERVER (server) {
+        unsigned needed = 0;
+        uint64_t wrong = witness_of(server)->binds ? unjustified(server, cache.admitted, &needed) : 0;
+
+        if (wrong != 0 &&
+            (needed = excuses_for(&(struct facts){UNBOUND, .server = server}, ALL_EXCUSES)) != 0) {
+            witness_of(server)->binds = false;
+        } else if (wrong != 0) {
+            tell("  against the words of s%d:", server->number);
+            accuse(wrong, "a revocation lands within its bound, and is not undone");
+        }
+        if (needed != 0 && needed != cache.last_excuse[server->number])
+            use_excuse(needed);
+        cache.last_excuse[server->number] = needed;
+    }
+}
+
+static void tell_verdicts(uint64_t verdicts, const char *what)
+{
+    for (int login = 0; telling && login < LOGINS; login++)
+        if ((verdicts & verdicts_on(login)) != 0)
+            tell("  published: %s %s (rules %03x)", what,
+                 verdict_text(first_of(verdicts & verdicts_on(login))),
+                 (unsigned)((verdicts & verdicts_on(login)) >> RULES * login));
+}
+
+void judge_publication(void)
+{
+    uint64_t before = cache.admitted;
+
+    cache.admitted = admitted_by_cache(&host.cache->reader, cache.counts);
+    cache.excused &= ~cache.admitted;
+    tell("  published, with %d pins", (int)host.machine.pins);
+    tell_verdicts(before & ~cache.admitted, "refuses");
+    tell_verdicts(cache.admitted & ~before, "admits");
+    if ((before & ~cache.admitted) != 0)
+        count(REVOCATIONS);
+    if ((cache.admitted & ~before) != 0)
+        count(GRANTS);
+    if (host.machine.pins > 0)
+        count(PINS);
+    judge_grants(cache.admitted & ~before);
+    judge_revocations(before & ~cache.admitted);
+    history.changed |= (cache.admitted & ~before) != 0;
+}
+
+void judge_confirmation(int64_t confirmed)
+{
+    if (confirmed > now)
+        break_promise("the cache is not confirmed into the future");
+    pass_confirmation(confirmed);
+    if (history.changed)
+        judge_admissions();
+}
+
+static bool is_healthy(const struct server *server, int64_t since)
+{
+    return witness_of(server)->fit_since <= since && server->size_limit == 0;
+}
+
+static void judge_refusals(const struct server *followed)
+{
+    const struct witness *witness = witness_of(followed);
+    int64_t calm = mr_later(witness->fit_since, history.followed_since);
+
+    for (uint64_t rest = witness->admitted & ~cache.admitted; rest != 0; rest &= rest - 1) {
+        int verdict = first_of(rest);
+        int64_t began = mr_later(witness->admitted_since[verdict], cache.refused_since[verdict]);
+        bool steady = mr_later(pushing_since(followed), calm) <= began - position_bound();
+        int64_t bound = steady ? 2 * HEARTBEAT + 3 * event_bound() : position_bound();
+
+        if (now - mr_later(began, calm) <= bound)
+            continue;
+        if (!excuse(KEPT_OUT, verdict, now - position_bound(),
+                    (cache.excused & verdicts_on(verdict / RULES)) == 0))
+            accuse(bit(verdict), cache.troubles == 0
+                                     ? "status is not ok while someone is kept out"
+                                     : "nobody whom the servers admit stays refused");
+        cache.excused |= bit(verdict);
+    }
+}
+
+static void judge_age(const struct server *followed)
+{
+    int64_t calm = now - 2 * position_bound();
+    bool steady = followed != NULL && is_healthy(followed, calm) && history.followed_since <= calm &&
+                  pushing_since(followed) <= calm;
+
+    if (steady && host.confirmed < now - 2 * HEARTBEAT - 4 * event_bound())
+        break_promise("the cache does not age while the followed server pushes");
+    EACH_SERVER (server)
+        if (is_healthy(server, calm) && history.upset_at <= now - position_bound() &&
+            host.confirmed < calm)
+            break_promise("the cache does not age while a healthy server answers");
+}
+
+static void judge_status(const struct server *followed)
+{
+    if (followed == NULL || host.cache == NULL || host.confirmed < now - position_bound() ||
+        witness_of(followed)->silent_since < now - HEARTBEAT - 2 * TIMEOUT - event_bound())
+        break_promise("status is ok only while a server is followed and the cache is fresh");
+    EACH_SERVER (server)
+        if (server->listed && mr_later(witness_of(server)->silent_since, history.started_at) <
+                                  now - RECONCILE - 2 * TIMEOUT)
+            break_promise("status is ok only if every listed server has been heard");
+}
+
+void judge_single_run(void)
+{
+    count(SINGLE_RUNS);
+}
+
+void judge_moment(void)
+{
+    const struct server *followed = followed_server();
+
+    pass_time();
+    if (history.changed && host.cache != NULL)
+        judge_admissions();
+    if (!host.running || host.machine.once || now < cache.checked_at + SECOND)
+        return;
+    cache.checked_at = now;
+    if (cache.troubles != mr_machine_troubles(&host.machine))
+        tell("  troubles: %u", mr_machine_troubles(&host.machine));
+    cache.troubles = mr_machine_troubles(&host.machine);
+    if (cache.troubles == 0)
+        judge_status(followed);
+    if (followed != NULL && is_healthy(followed, now))
+        judge_refusals(followed);
+    judge_age(followed);
+}
+
+static bool has_same_rows(const struct server *server)
+{
+    struct mr_arena arena = {0};
+    bool same = true;
+
+    for (int dn = 0; dn < FIRST_FOLDER_DN && same; dn++) {
+        int object = is_mirrored(dn) ? object_at(server->shown, dn) : -1;
+        struct mr_record record = {.facts.kind = MR_ABSENT};
+
+        if (object >= 0)
+            record = record_of(&arena, object, &server->shown[object]);
+        if (record.query_count > 0)
+            record.matches = matches_of(&arena, server->shown, server->shown[object].values[TEAM]);
+        for (int list = 0; list < world.objects && record.facts.kind == MR_USER; list++)
+            if (is_group_dn(dn_of(&server->shown[list])) &&
+                filter_finds(server->shown, server->shown[list].values[TEAM], &server->shown[object]))
+                mr_strings_add(&arena, &record.matches, dn_text(dn_of(&server->shown[list])));
+        same = mr_store_digest(&host.published, dn_text(dn)) == mr_record_digest(&record);
+        if (!same)
+            tell("  the cache differs on %s", dn_text(dn));
+    }
+    mr_arena_free(&arena);
+    return same;
+}
+
+const char *unsettled(void)
+{
+    const struct server *followed = followed_server();
+
+    if (followed == NULL || host.cache == NULL)
+        return "when faults end, a server is followed";
+    if (host.machine.pins > 0)
+        return "when faults end, no pin stays";
+    if (cache.admitted != witness_of(followed)->admitted || !has_same_rows(followed))
+        return "when faults end, the cache equals the directory";
+    return mr_machine_troubles(&host.machine) != 0 ? "when faults end, status is ok" : NULL;
+}
