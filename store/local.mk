@@ -10,6 +10,8 @@ store_libstore_la_SOURCES = \
 	store/memory.c store/memory.h \
 	store/notes.c store/notes.h \
 	store/overlay.c store/overlay.h \
+	store/pack.c store/pack.h \
+	store/packed.c store/packed.h \
 	store/publish.c store/publish.h \
 	store/restrict.c store/restrict.h \
 	store/row.c store/row.h \

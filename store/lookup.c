@@ -189,6 +189,23 @@ int64_t mr_record_digest(const struct mr_record *record)
     return record->facts.kind == MR_ABSENT ? 0 : (int64_t)digest;
 }
 
+int64_t mr_access_digest(const struct mr_record *record, bool with_matches)
+{
+    struct mr_record access = *record;
+    uint64_t queries = 0;
+
+    access.facts.dn = access.key;
+    access.description = access.warning = access.home = NULL;
+    access.matches.count = with_matches || access.facts.kind == MR_USER ? access.matches.count : 0;
+    for (size_t i = 0; i < access.query_count; i++) {
+        const struct mr_query *query = &access.queries[i];
+
+        queries += ((uint64_t)mr_key_digest(query->base_key) + (uint64_t)query->scope) *
+                   ((uint64_t)mr_key_digest(query->filter) | 1);
+    }
+    return (int64_t)((uint64_t)mr_record_digest(&access) + queries);
+}
+
 int64_t mr_store_digest(struct mr_store *store, const char *key)
 {
     struct mr_arena arena = {0};

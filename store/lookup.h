@@ -28,6 +28,9 @@ struct mr_filtered_lists mr_store_filtered_lists(struct mr_store *store, struct 
 /* Equal for two records that give the same rows. The second is that of what the store has. */
 int64_t mr_record_digest(const struct mr_record *record);
 int64_t mr_store_digest(struct mr_store *store, const char *key);
+/* Equal for two records that give the same access; 0 for one that is absent. Who matches a list is
+ * a fact about each user, so it counts for the list only if `with_matches` is set. */
+int64_t mr_access_digest(const struct mr_record *record, bool with_matches);
 
 /* Visits every user and group. The texts last until the visitor returns. */
 typedef void mr_stored_visitor(const char *key, const char *dn, enum mr_kind kind, void *context);

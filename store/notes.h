@@ -10,7 +10,7 @@
 enum mr_topic {
     MR_NOTE_QUERIES = 1, /* by node: the filters of a list */
     MR_NOTE_HISTORY = 2, /* by the digest of a key: the versions of an entry, and its deletion */
-    MR_NOTE_PIN = 3,     /* by the same: a revocation that the followed server lacks */
+    MR_NOTE_PIN = 3,     /* by the same: the words of servers that disagree on an entry */
     MR_NOTE_FILLED = 4,  /* by node: the searches by which an overlay may fill a group */
 };
 

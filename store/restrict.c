@@ -7,6 +7,7 @@
 #include "store/row.h"
 
 #define USER_IN_DOUBT "a server has another version of this user, and the two cannot yet be ordered"
+#define LISTS_IN_DOUBT "servers disagree on which lists this user is on, who gets nothing by those"
 #define MEMBERS_IN_DOUBT "servers disagree on some of its members, who get nothing by it meanwhile"
 
 static void index_strings(struct mr_arena *arena, struct mr_map *map,
@@ -99,15 +100,66 @@ static bool is_same_user(const struct mr_record *user, const struct mr_record *o
            mr_same_text(user->facts.domains, other->facts.domains) &&
            (other->facts.hours == NULL || mr_same_text(user->facts.hours, other->facts.hours)) &&
            (other->facts.hosts == NULL || mr_same_text(user->facts.hosts, other->facts.hosts)) &&
-           (user->uuid_digest == 0 || other->uuid.length == 0 ||
-            user->uuid_digest == mr_row_uuid(&other->uuid)) &&
+           (user->uuid_digest == 0 || mr_record_uuid(other) == 0 ||
+            user->uuid_digest == mr_record_uuid(other)) &&
            same_set(arena, &user->names, &other->names) &&
-           same_set(arena, &user->join_keys, &other->join_keys) &&
-           same_set(arena, &user->matches, &other->matches);
+           same_set(arena, &user->join_keys, &other->join_keys);
+}
+
+/* Keeps in *own what the other has too, if that is sure, and moves all the rest to *doubtful. */
+static void divide(struct mr_arena *arena, struct mr_strings *own, const struct mr_strings *other,
+                   bool sure, struct mr_strings *doubtful)
+{
+    struct mr_strings kept =
+        sure ? mr_strings_among(arena, own, other, true) : (struct mr_strings){0};
+    struct mr_strings all = {0};
+
+    add_missing(arena, &all, own);
+    add_missing(arena, &all, other);
+    all = mr_strings_among(arena, &all, &kept, false);
+    add_missing(arena, doubtful, &all);
+    *own = kept;
+}
+
+static struct mr_strings without(struct mr_arena *arena, const struct mr_strings *keys,
+                                 const char *key)
+{
+    return mr_strings_among(arena, keys, &(struct mr_strings){&key, 1}, false);
+}
+
+/* Puts a node between a user and the lists on which the versions differ. False if that would not
+ * do: a company counts only if it lists its people directly, and mrMaxHolders allows only users. */
+static bool restrict_lists(struct mr_store *store, struct mr_record *user,
+                           const struct mr_record *other)
+{
+    struct mr_arena *arena = user->arena;
+    struct mr_record doubt = {arena, mr_plain_facts(MR_LIST), doubt_key(arena, user->key),
+                              .members = {&user->key, 1}, .uid = -1};
+    struct mr_strings lists = mr_store_lists_of(store, arena, mr_store_find(store, doubt.key).id);
+    bool ok = true;
+
+    divide(arena, &user->matches, &other->matches, true, &lists);
+    if (lists.count == 0)
+        return true;
+    for (size_t i = 0; i < lists.count; i++) {
+        struct mr_facts list =
+            mr_store_get_row(store, arena, mr_store_find(store, lists.items[i]).id).facts;
+
+        ok &= list.kind != MR_COMPANY && list.kind != MR_MEMBERSHIP && list.max_holders < 0;
+    }
+    doubt.facts.dn = user->facts.dn;
+    doubt.facts.name = user->facts.name;
+    doubt.facts.fault = LISTS_IN_DOUBT;
+    if (ok) {
+        mr_store_put(store, &doubt);
+        mr_store_set_lists(store, doubt.key, &lists);
+        mr_store_set_lists(store, user->key, &user->matches);
+    }
+    return ok;
 }
 
 static void restrict_user(struct mr_store *store, struct mr_record *user,
-                          const struct mr_record *other, bool only_locks)
+                          const struct mr_record *other, bool wholly)
 {
     struct mr_strings keys = {0};
     struct mr_strings other_keys = {0};
@@ -115,13 +167,17 @@ static void restrict_user(struct mr_store *store, struct mr_record *user,
 
     if (other->facts.kind != MR_USER) {
         mr_store_remove(store, user->key);
+        mr_store_remove(store, doubt_key(user->arena, user->key));
         return;
     }
     narrow(&user->facts, &other->facts);
     /* It takes away the old password's offline verifier. */
     if (other->password_changed > user->password_changed)
         user->password_changed = other->password_changed;
-    if (!only_locks && user->facts.fault == NULL && !is_same_user(user, other))
+
+    bool same = restrict_lists(store, user, other) && is_same_user(user, other);
+
+    if (wholly && user->facts.fault == NULL && !same)
         user->facts.fault = USER_IN_DOUBT;
     mr_split(user->arena, &keys, user->ssh_keys);
     mr_split(user->arena, &other_keys, other->ssh_keys);
@@ -129,18 +185,6 @@ static void restrict_user(struct mr_store *store, struct mr_record *user,
     user->ssh_keys = mr_join(&store->sql, &joined, &keys, 0);
     mr_store_put(store, user);
     mr_text_free(&joined);
-}
-
-void mr_store_narrow(struct mr_store *store, const struct mr_record *other)
-{
-    struct mr_arena arena = {0};
-
-    if (mr_store_find(store, other->key).kind == MR_USER) {
-        struct mr_record user = mr_store_get(store, &arena, other->key);
-
-        restrict_user(store, &user, other, true);
-    }
-    finish(store, &arena);
 }
 
 /* Whether a member of both versions gets from the other all that they get from this one. */
@@ -157,21 +201,6 @@ static bool gives_as_much(const struct mr_record *group, const struct mr_record 
            mr_same_text(a->domains, b->domains) &&
            same_set(group->arena, &group->scopes, &other->scopes) &&
            mr_strings_among(group->arena, &group->names, &other->names, false).count == 0;
-}
-
-/* Keeps in *own what the other has too, if that is sure, and moves all the rest to *doubtful. */
-static void divide(struct mr_arena *arena, struct mr_strings *own, const struct mr_strings *other,
-                   bool sure, struct mr_strings *doubtful)
-{
-    struct mr_strings kept =
-        sure ? mr_strings_among(arena, own, other, true) : (struct mr_strings){0};
-    struct mr_strings all = {0};
-
-    add_missing(arena, &all, own);
-    add_missing(arena, &all, other);
-    all = mr_strings_among(arena, &all, &kept, false);
-    add_missing(arena, doubtful, &all);
-    *own = kept;
 }
 
 static struct mr_strings users_among(struct mr_store *store, struct mr_arena *arena,
@@ -226,8 +255,7 @@ static void restrict_group(struct mr_store *store, struct mr_record *group,
     struct mr_record doubt = mr_store_get(store, arena, doubt_key(arena, group->key));
     struct mr_strings matches = users_among(store, arena, &other->matches);
 
-    group->members =
-        mr_strings_among(arena, &group->members, &(struct mr_strings){&doubt.key, 1}, false);
+    group->members = without(arena, &group->members, doubt.key);
 
     bool sure = choose_facts(group, other, now);
 
@@ -236,6 +264,7 @@ static void restrict_group(struct mr_store *store, struct mr_record *group,
     mr_record_settle_ends(group);
     divide(arena, &group->members, &other->members, sure, &doubt.members);
     divide(arena, &group->join_keys, &other->join_keys, sure, &doubt.join_keys);
+    /* A user's own node of doubt is among the matches, and so becomes a member in doubt. */
     divide(arena, &group->matches, &matches, sure, &doubt.members);
     if (doubt.members.count + doubt.join_keys.count + doubt.matches.count > 0) {
         doubt.facts = mr_plain_facts(group->facts.kind);
@@ -248,33 +277,31 @@ static void restrict_group(struct mr_store *store, struct mr_record *group,
     mr_store_put(store, group);
 }
 
-void mr_store_restrict(struct mr_store *store, const struct mr_record *other, int64_t now)
+/* Whether restricting the group refuses only those whom one of the versions refuses. A member in
+ * doubt is inactive by a company or a membership, though both versions may have them active. */
+static bool restricts_exactly(const struct mr_record *group, const struct mr_record *other,
+                              int64_t now)
+{
+    if (!is_group(group))
+        return false;
+    return !mr_facts_are_on(&group->facts, now) || !mr_facts_are_on(&other->facts, now) ||
+           (group->facts.kind != MR_COMPANY && group->facts.kind != MR_MEMBERSHIP &&
+            group->facts.max_holders < 0 && gives_as_much(group, other));
+}
+
+void mr_store_restrict(struct mr_store *store, const struct mr_record *other, bool wholly,
+                       int64_t now)
 {
     const struct mr_record gone = {.facts = mr_plain_facts(MR_ABSENT)};
     struct mr_arena arena = {0};
     struct mr_record own = mr_store_get(store, &arena, other->key);
+    const struct mr_record *group = is_group(other) ? other : &gone;
 
     if (own.facts.kind == MR_USER)
-        restrict_user(store, &own, other, false);
-    else if (is_group(&own) || is_group(other))
-        restrict_group(store, &own, is_group(other) ? other : &gone, now);
+        restrict_user(store, &own, other, wholly);
+    else if (wholly ? is_group(&own) || is_group(other) : restricts_exactly(&own, group, now))
+        restrict_group(store, &own, group, now);
     finish(store, &arena);
-}
-
-/* A list with members in doubt takes no new ones outright. */
-static void put_lists(struct mr_store *store, struct mr_arena *arena, const struct mr_record *user)
-{
-    struct mr_strings had = mr_store_lists_of(store, arena, mr_store_find(store, user->key).id);
-    struct mr_strings lists = mr_strings_among(arena, &user->matches, &had, true);
-    struct mr_strings joined = mr_strings_among(arena, &user->matches, &had, false);
-
-    for (size_t i = 0; i < joined.count; i++) {
-        const char *doubt = doubt_key(arena, joined.items[i]);
-
-        mr_strings_add(arena, &lists,
-                       mr_store_find(store, doubt).kind != MR_ABSENT ? doubt : joined.items[i]);
-    }
-    mr_store_set_lists(store, user->key, &lists);
 }
 
 void mr_store_take(struct mr_store *store, const struct mr_record *record)
@@ -284,20 +311,54 @@ void mr_store_take(struct mr_store *store, const struct mr_record *record)
     put_or_remove(store, record);
     mr_store_remove(store, doubt_key(&arena, record->key));
     if (record->facts.kind == MR_USER)
-        put_lists(store, &arena, record);
+        mr_store_set_lists(store, record->key, &record->matches);
     finish(store, &arena);
+}
+
+bool mr_store_is_in_doubt(struct mr_store *store, const char *key)
+{
+    struct mr_arena arena = {0};
+    bool found = mr_store_find(store, doubt_key(&arena, key)).kind != MR_ABSENT;
+
+    finish(store, &arena);
+    return found;
 }
 
 struct mr_carried mr_store_carry(struct mr_store *from, struct mr_arena *arena, const char *key)
 {
-    return (struct mr_carried){mr_store_get(from, arena, key),
-                               mr_store_get(from, arena, doubt_key(arena, key))};
+    struct mr_carried carried = {mr_store_get(from, arena, key),
+                                 mr_store_get(from, arena, doubt_key(arena, key))};
+
+    if (carried.entry.facts.kind == MR_USER)
+        carried.doubt.matches =
+            mr_store_lists_of(from, arena, mr_store_find(from, carried.doubt.key).id);
+    return carried;
+}
+
+void mr_carried_bounds(const struct mr_carried *carried, struct mr_record bounds[2])
+{
+    struct mr_arena *arena = carried->entry.arena;
+    const struct mr_record *doubt = &carried->doubt;
+
+    bounds[0] = carried->entry;
+    bounds[0].members = without(arena, &carried->entry.members, doubt->key);
+    bounds[1] = bounds[0];
+    bounds[1].members = bounds[1].join_keys = bounds[1].matches = (struct mr_strings){0};
+    for (const struct mr_record *part = bounds; part != NULL; part = part == doubt ? NULL : doubt) {
+        if (is_group(bounds))
+            add_missing(arena, &bounds[1].members, &part->members);
+        add_missing(arena, &bounds[1].join_keys, &part->join_keys);
+        add_missing(arena, &bounds[1].matches, &part->matches);
+    }
 }
 
 void mr_store_put_carried(struct mr_store *to, const struct mr_carried *carried)
 {
     put_or_remove(to, &carried->doubt);
     put_or_remove(to, &carried->entry);
-    if (carried->entry.facts.kind == MR_USER)
-        mr_store_set_lists(to, carried->entry.key, &carried->entry.matches);
+    if (carried->entry.facts.kind != MR_USER)
+        return;
+    mr_store_set_lists(to, carried->entry.key, &carried->entry.matches);
+    if (carried->doubt.facts.kind != MR_ABSENT)
+        mr_store_set_lists(to, carried->doubt.key, &carried->doubt.matches);
 }

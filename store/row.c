@@ -9,6 +9,7 @@
 #include "store/ends.h"
 #include "store/legacy.h"
 #include "store/notes.h"
+#include "store/pack.h"
 
 /* A record, and the columns that are worked out from it. */
 struct row {
@@ -108,6 +109,11 @@ int64_t mr_row_uuid(const struct mr_value *uuid)
                      mr_hash(uuid->bytes, uuid->length / 2));
 }
 
+int64_t mr_record_uuid(const struct mr_record *record)
+{
+    return record->uuid.length > 0 ? mr_row_uuid(&record->uuid) : record->uuid_digest;
+}
+
 const char *mr_join(struct mr_sql *sql, struct mr_text *text, const struct mr_strings *strings,
                     size_t first)
 {
@@ -146,10 +152,11 @@ static struct row row_of(int64_t id, const struct mr_record *record, const char 
         .level = facts->level,
         .scoped = facts->scoped,
         .dn_hash = mr_row_hash(record->key),
-        .uuid = record->uuid.length > 0 ? mr_row_uuid(&record->uuid) : record->uuid_digest,
+        .uuid = mr_record_uuid(record),
         .name = record->names.count > 0 || mr_is_doubt_key(record->key) ? facts->name : NULL,
         .aliases = aliases,
-        .dn_key = is_lower_case_of(record->key, facts->dn) ? NULL : record->key,
+        .dn_key =
+            facts->dn != NULL && is_lower_case_of(record->key, facts->dn) ? NULL : record->key,
         .needs = needs_of(facts) | (record->end_count > 0 ? MR_NEEDS_MEMBER_ENDS : 0),
         .own_ends = MR_NEVER,
     };
@@ -294,6 +301,34 @@ void mr_split(struct mr_arena *arena, struct mr_strings *strings, const char *jo
 
     while ((line = mr_next_line(&joined, &length)) != NULL)
         mr_strings_add(arena, strings, mr_arena_copy(arena, line, length));
+}
+
+void mr_row_pack(struct mr_text *out, const struct mr_record *record)
+{
+    struct row row = row_of(0, record, NULL);
+
+    for (const struct column *c = columns; c < columns + MR_COUNT(columns); c++)
+        if (c->is_text)
+            mr_pack_text(out, *text_in(&row, c));
+        else
+            mr_pack_number(out, *number_in(&row, c) ^ c->usual);
+}
+
+void mr_row_unpack(struct mr_value *in, struct mr_record *record)
+{
+    struct row row = {.record = *record};
+
+    for (const struct column *c = columns; c < columns + MR_COUNT(columns); c++)
+        if (c->is_text)
+            *text_in(&row, c) = mr_unpack_text(in);
+        else
+            *number_in(&row, c) = mr_unpack_number(in) ^ c->usual;
+    *record = row.record;
+    record->facts.kind = row.kind > 0 && row.kind < MR_KINDS ? (enum mr_kind)row.kind : MR_ABSENT;
+    record->facts.level = (enum mr_level)row.level;
+    record->facts.scoped = row.scoped != 0;
+    record->facts.name = row.name != NULL ? row.name : "";
+    record->uuid_digest = row.uuid;
 }
 
 void mr_row_read(struct mr_sql *sql, int64_t id, struct mr_record *record)

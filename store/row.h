@@ -19,6 +19,9 @@ static inline bool mr_is_doubt_key(const char *key)
 void mr_row_write(struct mr_sql *sql, int64_t id, const struct mr_record *record, bool is_new);
 /* Fills in what the row has, and its members' ends. The record has its arena and its key. */
 void mr_row_read(struct mr_sql *sql, int64_t id, struct mr_record *record);
+/* The row's part of store/packed.h. */
+void mr_row_pack(struct mr_text *out, const struct mr_record *record);
+void mr_row_unpack(struct mr_value *in, struct mr_record *record);
 /* Of all that the row says but the id and the aliases. */
 uint64_t mr_row_digest(const struct mr_record *record);
 /* The dn_hash column for a key. */
@@ -27,6 +30,8 @@ int64_t mr_row_hash(const char *key);
 /* The uuid column for a UUID as a server spells it; 0 for none. It only serves to tell one entry
  * from another, so a short digest will do. */
 int64_t mr_row_uuid(const struct mr_value *uuid);
+/* The same for a record, from a server or from a store. */
+int64_t mr_record_uuid(const struct mr_record *record);
 
 /* The strings from number first on, joined by newlines, or NULL if there are none. */
 const char *mr_join(struct mr_sql *sql, struct mr_text *text, const struct mr_strings *strings,

@@ -369,6 +369,12 @@ void mr_store_set_lists(struct mr_store *store, const char *key, const struct mr
     mr_arena_reset(&store->scratch);
 }
 
+void mr_store_set_queries(struct mr_store *store, const struct mr_record *list)
+{
+    note_queries(store, MR_NOTE_QUERIES, id_for(store, list->key, 0), list->queries,
+                 list->query_count);
+}
+
 void mr_store_set_meta(struct mr_store *store, const char *key, const char *value)
 {
     mr_sql_run(&store->sql, "REPLACE INTO meta VALUES(?1,?2)", "tt", key, value);

@@ -53,6 +53,8 @@ void mr_store_fail_if(struct mr_store *store, bool out_of_memory);
 void mr_store_remove(struct mr_store *store, const char *key);
 /* Makes a user match the filters of just these lists, which are given by their keys. */
 void mr_store_set_lists(struct mr_store *store, const char *key, const struct mr_strings *lists);
+/* Sets the filters that users are to be tried against for a list, and nothing else of it. */
+void mr_store_set_queries(struct mr_store *store, const struct mr_record *list);
 /* A number that grows with each row that is written. */
 int64_t mr_store_changes(const struct mr_store *store);
 

@@ -1,32 +1,39 @@
-## The state machine is a library of its own, for the simulation, and so that a test can list what it
-## imports.
+## The deciding code is a library of its own, for the simulation.
 noinst_LTLIBRARIES += syncd/libsync.la
 syncd_libsync_la_SOURCES = \
 	syncd/sync/actions.c \
+	syncd/sync/adoption.c syncd/sync/adoption.h \
+	syncd/sync/apply.c \
+	syncd/sync/arrival.h \
+	syncd/sync/batch.h \
+	syncd/sync/choice.c syncd/sync/choice.h \
+	syncd/sync/comparison.c syncd/sync/comparison.h \
+	syncd/sync/dispute.c syncd/sync/dispute.h \
+	syncd/sync/effects.c syncd/sync/effects.h \
 	syncd/sync/events.c \
-	syncd/sync/failover.c syncd/sync/failover.h \
+	syncd/sync/full_read.c \
 	syncd/sync/machine.h \
+	syncd/sync/pins.c syncd/sync/pins.h \
+	syncd/sync/plan.c \
 	syncd/sync/position.c syncd/sync/position.h \
-	syncd/sync/proof.c syncd/sync/proof.h \
 	syncd/sync/queue.c syncd/sync/queue.h \
-	syncd/sync/resume.c syncd/sync/resume.h \
-	syncd/sync/state.c syncd/sync/state.h
+	syncd/sync/reads.c syncd/sync/reads.h \
+	syncd/sync/staging.c syncd/sync/staging.h \
+	syncd/sync/state.c syncd/sync/state.h \
+	syncd/sync/troubles.c \
+	syncd/sync/word.c syncd/sync/word.h
 
 sbin_PROGRAMS += syncd/memberroles-syncd
 syncd_memberroles_syncd_LDADD = syncd/libsync.la $(store_libs) $(JANSSON_LIBS) $(SYSTEMD_LIBS) -lpthread
 syncd_memberroles_syncd_SOURCES = \
-	syncd/daemon/apply.c syncd/daemon/apply.h \
 	syncd/daemon/batch.c syncd/daemon/batch.h \
 	syncd/daemon/census.c syncd/daemon/census.h \
 	syncd/daemon/daemon.h \
 	syncd/daemon/draft.c syncd/daemon/draft.h \
-	syncd/daemon/effects.c syncd/daemon/effects.h \
 	syncd/daemon/full_read.c syncd/daemon/full_read.h \
-	syncd/daemon/history.c syncd/daemon/history.h \
 	syncd/daemon/listen.c syncd/daemon/listen.h \
 	syncd/daemon/loop.c syncd/daemon/loop.h \
 	syncd/daemon/process.c syncd/daemon/process.h \
-	syncd/daemon/replace.c syncd/daemon/replace.h \
 	syncd/daemon/report.c syncd/daemon/report.h \
 	syncd/daemon/status_file.c syncd/daemon/status_file.h \
 	syncd/daemon/worker.c syncd/daemon/worker.h \

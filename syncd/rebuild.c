@@ -6,6 +6,7 @@
 #include "lib/base/times.h"
 #include "lib/cache/problems.h"
 #include "store/compare.h"
+#include "syncd/sync/comparison.h"
 
 static bool check_size(struct mr_cache *old, const int64_t counts[MR_KINDS], struct mr_error *error)
 {

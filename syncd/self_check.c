@@ -18,7 +18,6 @@
 #include "syncd/source/feed.h"
 #include "syncd/source/fetch.h"
 #include "syncd/source/replication.h"
-#include "syncd/sync/failover.h"
 
 enum {
     FAULTS_SHOWN = 10
@@ -250,7 +249,7 @@ static void check_feed(struct mr_connected_server *server)
 
 static void describe_position(const struct mr_config *config, const struct mr_position *position)
 {
-    if (mr_position_is_future(position))
+    if (mr_position_is_future(position, time(NULL)))
         say(NOTE, "its position is in the future, so no other server can show that it has caught "
                   "up; correct its clock or this host's");
     else if (mr_lists_several(config) && position->count == 0)
@@ -258,33 +257,32 @@ static void describe_position(const struct mr_config *config, const struct mr_po
                   "of entries guard against a replica that lags");
 }
 
-/* Whether the daemon would follow it. */
 static bool check_position(struct mr_connected_server *server)
 {
     const struct mr_config *config = server->layout.config;
-    struct mr_server candidate = {0};
-    struct mr_machine machine = {0};
+    struct mr_position position;
+    struct mr_position applied;
     struct mr_error error = {0};
     struct mr_arena arena = {0};
     struct mr_store cache;
 
-    if (!mr_read_position(server, &candidate.position, &error))
+    if (!mr_read_position(server, &position, &error))
         return say(FIX, "%s", error.text);
-    mr_position_date(&candidate.position, time(NULL));
-    describe_position(config, &candidate.position);
+    describe_position(config, &position);
     mr_store_open_published(&cache, config->cache_path);
-    mr_position_parse(&machine.floor, mr_store_meta(&cache, &arena, "position"));
+    mr_position_parse(&applied, mr_store_meta(&cache, &arena, "applied"));
 
     const char *source = mr_store_meta(&cache, &arena, "server");
-    bool ok = strcmp(source, server->connection.uri) == 0 || mr_may_follow(&machine, &candidate) ||
-              say(FIX,
-                  "%s lacks changes that the cache has from %s, so a full read could undo a "
-                  "revocation; let it catch up, or run once with --accept-rollback",
-                  server->connection.uri, source);
 
+    if (strcmp(source, server->connection.uri) != 0 && position.known &&
+        !mr_position_reaches(&position, &applied))
+        say(NOTE,
+            "it lacks changes that the cache has from %s, which are kept while that server is "
+            "in uri",
+            source);
     mr_store_close(&cache);
     mr_arena_free(&arena);
-    return ok;
+    return true;
 }
 
 static bool check_server(const struct mr_config *config, const char *uri)

@@ -7,42 +7,8 @@
 #include "syncd/daemon/process.h"
 
 enum {
-    SHRINK_FROM = 20,
     PROBLEMS_LOGGED = 20
 };
-
-static int64_t groups_in(const int64_t counts[MR_KINDS])
-{
-    int64_t sum = 0;
-
-    for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++)
-        sum += counts[kind];
-    return sum;
-}
-
-static bool check_loss(const char *what, int64_t before, int64_t after, struct mr_error *error)
-{
-    if (before < SHRINK_FROM || 2 * after >= before)
-        return true;
-    return mr_fail(error,
-                   "the directory gave %" PRId64 " %s where the cache has %" PRId64
-                   ", so the cache stays as it was; check the account's read rights, base and "
-                   "filters, or if the loss is real run once with --accept-shrink",
-                   after, what, before);
-}
-
-bool mr_check_shrink(bool users, const int64_t before[MR_KINDS], const int64_t after[MR_KINDS],
-                     struct mr_error *error)
-{
-    if (!users)
-        return check_loss("groups", groups_in(before), groups_in(after), error);
-    if (after[MR_USER] == 0)
-        return mr_fail(error,
-                       "the directory gave no users, so the cache stays as it was; check the "
-                       "account's read rights, base and filters, or if it is really empty "
-                       "run once with --accept-shrink");
-    return check_loss("users", before[MR_USER], after[MR_USER], error);
-}
 
 void mr_describe_counts(struct mr_text *out, const int64_t counts[MR_KINDS])
 {

@@ -9,9 +9,7 @@
 #include "directory/ldap/deadline.h"
 #include "lib/cache/checksum.h"
 #include "lib/cache/trust.h"
-#include "store/lookup.h"
 #include "syncd/daemon/census.h"
-#include "syncd/daemon/history.h"
 #include "syncd/daemon/process.h"
 
 static void keep_open(struct mr_daemon *d)
@@ -21,31 +19,30 @@ static void keep_open(struct mr_daemon *d)
     d->published = open(d->publisher->path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
 }
 
+static void keep_pins(struct mr_daemon *d, struct mr_store *store)
+{
+    mr_arena_reset(&d->pins_arena);
+    d->pins = d->machine.pins > 0 ? mr_pins_get(store, &d->pins_arena) : (struct mr_pins){0};
+}
+
 bool mr_load_cache(struct mr_daemon *d, struct mr_error *error)
 {
-    struct mr_machine *m = &d->machine;
     struct mr_store cache;
 
     mr_store_open_published(&cache, d->publisher->path);
-    d->source = mr_store_meta(&cache, &d->arena, "server");
 
-    const char *floor = mr_store_meta(&cache, &d->arena, "position");
-    const char *applied = mr_store_meta(&cache, &d->arena, "applied");
+    bool usable = !cache.sql.failed && mr_adopt_cache(d->publisher);
 
-    mr_position_parse(&m->floor, floor);
-    mr_position_parse(&m->applied, cache.sql.has_notes ? applied : floor);
-    for (size_t i = 0; i < m->count; i++)
-        if (strcmp(d->source, d->threads[i].uri) == 0)
-            m->source = &m->servers[i];
-    mr_pins_review(d, &cache, &d->arena, false);
+    mr_machine_start(&d->machine, usable ? &cache : NULL);
+    keep_pins(d, &cache);
+    d->machine.has_cache &= !cache.sql.failed;
 
-    /* A cache that is missing or damaged has no position to defend, but one that we merely had no
+    /* A cache that is missing or damaged has no pins to defend, but one that we merely had no
      * memory to read may. */
     bool ok = !cache.sql.error.exhausted || mr_fail_memory(error);
 
-    m->has_cache = !cache.sql.failed && mr_adopt_cache(d->publisher);
     mr_store_close(&cache);
-    if (m->has_cache)
+    if (d->machine.has_cache)
         keep_open(d);
     return ok;
 }
@@ -58,36 +55,29 @@ void mr_drop_draft(struct mr_daemon *d)
     d->has_draft = d->replaced = false;
 }
 
-static void lose_draft(struct mr_daemon *d, const struct mr_error *error)
+void mr_lose_draft(struct mr_daemon *d, const struct mr_error *error)
 {
+    struct mr_store cache;
+
     d->why_unwritten = *error;
     mr_drop_draft(d);
-    mr_map_free(&d->containers);
-    d->drafts_lost++;
+
     /* A cache that has only gone from its place is mr_heal's to put back. */
-    if (d->machine.has_cache && d->published >= 0 &&
-        (!mr_cache_is_in_place(d->publisher) || mr_adopt_cache(d->publisher)))
-        mr_tell(d, MR_STORE_FAILED);
+    bool has_cache = d->machine.has_cache && d->published >= 0 &&
+                     (!mr_cache_is_in_place(d->publisher) || mr_adopt_cache(d->publisher));
+
+    mr_store_open_published(&cache, d->publisher->path);
+    mr_machine_lose_draft(&d->machine, has_cache ? &cache : NULL);
+    mr_store_close(&cache);
+}
+
+static void open_draft(struct mr_daemon *d, bool begun, const struct mr_error *error)
+{
+    if (begun)
+        mr_store_open(&d->draft, d->publisher->draft_path);
     else
-        mr_tell(d, MR_CACHE_LOST);
-}
-
-bool mr_draft_is_sound(struct mr_daemon *d)
-{
-    if (d->has_draft && d->draft.sql.failed)
-        lose_draft(d, &d->draft.sql.error);
-    return d->has_draft;
-}
-
-static struct mr_store *open_draft(struct mr_daemon *d, bool begun, const struct mr_error *error)
-{
-    if (!begun) {
-        lose_draft(d, error);
-        return NULL;
-    }
-    mr_store_open(&d->draft, d->publisher->draft_path);
+        d->draft = (struct mr_store){.sql = {.failed = true, .error = *error}};
     d->has_draft = true;
-    return mr_draft_is_sound(d) ? &d->draft : NULL;
 }
 
 static bool is_in_place(const struct mr_daemon *d, struct mr_error *error)
@@ -96,73 +86,51 @@ static bool is_in_place(const struct mr_daemon *d, struct mr_error *error)
            mr_fail(error, "%s is gone", d->publisher->lock_path);
 }
 
-struct mr_store *mr_draft(struct mr_daemon *d)
+struct mr_store *mr_draft(struct mr_machine *machine)
 {
+    struct mr_daemon *d = (struct mr_daemon *)machine;
     struct mr_error error = {0};
 
-    if (d->has_draft)
-        return &d->draft;
-    return open_draft(
-        d,
-        is_in_place(d, &error) &&
-            (mr_cache_is_in_place(d->publisher) ||
-             mr_fail(&error, "%s was changed by something else", d->publisher->path)) &&
-            mr_draft_begin(d->publisher, true, &error),
-        &error);
+    if (!d->has_draft)
+        open_draft(d,
+                   is_in_place(d, &error) &&
+                       (mr_cache_is_in_place(d->publisher) ||
+                        mr_fail(&error, "%s was changed by something else", d->publisher->path)) &&
+                       mr_draft_begin(d->publisher, true, &error),
+                   &error);
+    return &d->draft;
 }
 
-struct mr_store *mr_draft_from(struct mr_daemon *d, int fd, const char *path)
+void mr_draft_from(struct mr_daemon *d, int fd, const char *path)
 {
     struct mr_error error = {0};
+    bool in_place = is_in_place(d, &error);
 
     mr_store_close(&d->draft);
-    mr_map_free(&d->containers);
     d->replaced = true;
-    if (is_in_place(d, &error))
-        return open_draft(d, mr_draft_adopt(d->publisher, fd, path, &error), &error);
-    close(fd);
-    return open_draft(d, false, &error);
+    if (!in_place)
+        close(fd);
+    open_draft(d, in_place && mr_draft_adopt(d->publisher, fd, path, &error), &error);
 }
 
-static void set_position(struct mr_store *store, const char *key,
-                         const struct mr_position *position)
-{
-    struct mr_text text = {0};
-
-    mr_position_format(&text, position);
-    mr_store_fail_if(store, text.failed);
-    mr_store_set_meta(store, key, mr_text_string(&text));
-    mr_text_free(&text);
-}
-
-void mr_publish(struct mr_daemon *d, int64_t confirmed)
+void mr_publish(struct mr_daemon *d, const struct mr_sync_action *action)
 {
     struct mr_machine *m = &d->machine;
-    struct mr_store *store = mr_draft(d);
+    struct mr_store *store = mr_draft(m);
     struct mr_error error = {0};
-    struct mr_arena arena = {0};
 
-    if (store == NULL)
-        return;
-    if (m->source != NULL)
-        d->source = mr_threads_of(d, m->source)->uri;
-    mr_store_set_meta(store, "server", d->source);
-    mr_store_set_meta(store, "changed", mr_format_iso_time(m->wall).text);
-    set_position(store, "position", &m->floor);
-    set_position(store, "applied", &m->applied);
-    if (m->pins > 0)
-        mr_pins_review(d, store, &arena, false);
-    mr_arena_free(&arena);
+    if (!store->sql.failed)
+        keep_pins(d, store);
 
     bool ok = is_in_place(d, &error) && mr_store_finish(store, &error);
 
     mr_store_close(store);
     d->has_draft = false;
     if (!ok || !mr_draft_publish(d->publisher,
-                                 confirmed > MR_LONG_AGO ? mr_wall_of(m, confirmed)
-                                                         : d->publisher->published.st_mtime,
+                                 action->confirmed > MR_LONG_AGO ? mr_wall_of(m, action->confirmed)
+                                                                 : d->publisher->published.st_mtime,
                                  &error)) {
-        lose_draft(d, &error);
+        mr_lose_draft(d, &error);
         return;
     }
     keep_open(d);
@@ -170,7 +138,7 @@ void mr_publish(struct mr_daemon *d, int64_t confirmed)
         mr_announce(d);
     d->replaced = false;
     m->now = mr_clock();
-    mr_tell(d, MR_PUBLISHED);
+    mr_machine_published(m, action);
 }
 
 void mr_confirm_cache(struct mr_daemon *d, int64_t confirmed)
@@ -182,7 +150,7 @@ void mr_confirm_cache(struct mr_daemon *d, int64_t confirmed)
     /* If it is in place, it is not ours to touch, and only a new file will do. */
     mr_error_set(&error, "cannot mark %s as confirmed", d->publisher->path);
     d->machine.has_cache &= !mr_cache_is_in_place(d->publisher);
-    lose_draft(d, &error);
+    mr_lose_draft(d, &error);
 }
 
 static bool is_whole(const char *path, int fd)
@@ -235,6 +203,6 @@ bool mr_heal(struct mr_daemon *d, struct mr_error *error)
                                                         put_back(d, before.st_mtime, error));
         keep_open(d);
     }
-    lose_draft(d, error);
+    mr_lose_draft(d, error);
     return has_lock;
 }

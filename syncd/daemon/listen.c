@@ -6,11 +6,9 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "directory/ldap/deadline.h"
-#include "directory/ldap/normalize.h"
-#include "directory/mapping/members.h"
-#include "store/lookup.h"
-#include "syncd/daemon/draft.h"
+enum {
+    WAKE = 1000 /* milliseconds, in case the bell could not be made */
+};
 
 /* It lasts as long as the feed. */
 struct listening {
@@ -20,7 +18,8 @@ struct listening {
     bool dropped_news;               /* for lack of memory, so the feed must end */
     _Atomic uint64_t wanted_context; /* the daemon's */
     uint64_t context;                /* at which the feed's policies were read */
-    int bell;                        /* an eventfd, rung when the two differ; or -1 */
+    atomic_bool must_ping;
+    int bell; /* an eventfd, rung when the two differ or a ping is wanted; or -1 */
     enum mr_event_type ending;
     struct mr_error why;
 };
@@ -31,44 +30,11 @@ struct news {
     uint64_t serial;
     enum mr_event_type type;
     enum mr_feed_kind kind;
-    int64_t at;
     unsigned why;
     int64_t uuid, digest;
     uint64_t context;
     char dn[];
 };
-
-/* A filter may use attributes that we can search but not read, so no event rules a list out. */
-static bool may_be_listed(struct mr_store *store, struct mr_arena *arena, const char *key,
-                          enum mr_topic topic)
-{
-    struct mr_filtered_lists lists = mr_store_filtered_lists(store, arena, topic);
-
-    for (size_t i = 0; i < lists.count; i++)
-        for (size_t j = 0; j < lists.items[i].query_count; j++)
-            if (mr_query_covers(&lists.items[i].queries[j], key))
-                return true;
-    return false;
-}
-
-/* Whether the event shows a user just as the cache has them, so that reading them is needless. */
-static bool changes_nothing(struct mr_daemon *d, const struct mr_server *server,
-                            const struct news *news)
-{
-    if (news->digest == 0 || news->context != d->context ||
-        !mr_machine_is_level(&d->machine, server))
-        return false;
-
-    struct mr_arena arena = {0};
-    struct mr_store *store = mr_draft(d);
-    const char *key = mr_normalize_dn_value(&arena, news->dn, strlen(news->dn));
-    bool same = store != NULL && key != NULL && mr_store_digest(store, key) == news->digest &&
-                !may_be_listed(store, &arena, key, MR_NOTE_QUERIES) &&
-                !may_be_listed(store, &arena, key, MR_NOTE_FILLED);
-
-    mr_arena_free(&arena);
-    return store != NULL && mr_draft_is_sound(d) && same;
-}
 
 static bool take_news(struct mr_job *job, struct mr_daemon *d)
 {
@@ -80,16 +46,13 @@ static bool take_news(struct mr_job *job, struct mr_daemon *d)
         return true;
     if (news->type == MR_FEED_STARTED)
         threads->feed_kind = news->kind;
-    d->context += news->type == MR_CHANGE_UNNAMED;
-    if (changes_nothing(d, server, news))
-        return true;
-    mr_tell(d, news->type, server, (news->why & MR_WAS_PUSHED) != 0 ? MR_QUICK_LANE : MR_SLOW_LANE,
-            .change = {news->dn, news->why | MR_MAY_GIVE, news->uuid, news->at}, .at = news->at,
+    mr_tell(d, news->type, server, .change = {news->dn, news->why, .uuid = news->uuid},
+            .digest = news->context == d->machine.context ? news->digest : 0,
             .blind = news->kind == MR_NOTIFICATION_FEED);
     return true;
 }
 
-static void post(struct listening *l, enum mr_event_type type, enum mr_feed_kind kind, int64_t at,
+static void post(struct listening *l, enum mr_event_type type, enum mr_feed_kind kind,
                  const struct mr_notice *notice)
 {
     const char *dn = notice != NULL && notice->dn != NULL ? notice->dn : "";
@@ -103,7 +66,6 @@ static void post(struct listening *l, enum mr_event_type type, enum mr_feed_kind
     news->serial = l->serial;
     news->type = type;
     news->kind = kind;
-    news->at = at;
     news->why = notice != NULL ? notice->why : 0;
     news->uuid = notice != NULL ? notice->uuid : 0;
     news->digest = notice != NULL ? notice->digest : 0;
@@ -115,16 +77,15 @@ static void post(struct listening *l, enum mr_event_type type, enum mr_feed_kind
 static void pass_on(const struct mr_notice *notice, void *context)
 {
     struct mr_notice named = *notice;
-    int64_t now = mr_clock();
 
     if (notice->former_dn != NULL) {
-        post(context, MR_ENTRY_NAMED, MR_NO_FEED, now,
+        post(context, MR_ENTRY_NAMED, MR_NO_FEED,
              &(struct mr_notice){notice->former_dn, .why = MR_WAS_DELETED | MR_WAS_TRACED});
-        post(context, MR_ENTRY_NAMED, MR_NO_FEED, now,
+        post(context, MR_ENTRY_NAMED, MR_NO_FEED,
              &(struct mr_notice){notice->former_dn, .why = MR_WITH_GROUPS});
         named.why |= MR_WITH_GROUPS;
     }
-    post(context, notice->dn != NULL ? MR_ENTRY_NAMED : MR_CHANGE_UNNAMED, MR_NO_FEED, now, &named);
+    post(context, notice->dn != NULL ? MR_ENTRY_NAMED : MR_CHANGE_UNNAMED, MR_NO_FEED, &named);
 }
 
 static bool goes_on(const struct listening *l, const struct mr_worker *worker,
@@ -147,8 +108,6 @@ static void update_policies(struct listening *l, struct mr_connected_server *ser
  * that was sent then, and we have taken whatever came before the answer. */
 static void relay(struct listening *l, struct mr_worker *worker, struct mr_feed *feed)
 {
-    int64_t heartbeat = 1000 * worker->config->heartbeat_interval;
-    int64_t asked_at = mr_clock();
     bool answered = false;
     int fd = -1;
 
@@ -158,20 +117,16 @@ static void relay(struct listening *l, struct mr_worker *worker, struct mr_feed 
         update_policies(l, &worker->server, feed);
 
         bool more = mr_feed_drain(feed, &worker->server);
-        int64_t left = asked_at + heartbeat - mr_clock();
 
         if (more || !goes_on(l, worker, feed))
             continue;
         if (answered)
-            post(l, MR_FEED_ANSWERED, feed->kind, asked_at, NULL);
-        answered = left <= 0;
-        if (answered) {
-            asked_at = mr_clock();
+            post(l, MR_FEED_ANSWERED, feed->kind, NULL);
+        answered = atomic_exchange(&l->must_ping, false);
+        if (answered)
             mr_feed_ping(feed, &worker->server);
-        } else {
-            poll((struct pollfd[]){{fd, .events = POLLIN}, {l->bell, .events = POLLIN}}, 2,
-                 (int)left);
-        }
+        else
+            poll((struct pollfd[]){{fd, .events = POLLIN}, {l->bell, .events = POLLIN}}, 2, WAKE);
     }
 }
 
@@ -199,7 +154,7 @@ static void run(struct mr_job *job, struct mr_worker *worker)
         bool started = feed.kind != MR_NO_FEED;
 
         if (started) {
-            post(l, MR_FEED_STARTED, feed.kind, mr_clock(), NULL);
+            post(l, MR_FEED_STARTED, feed.kind, NULL);
             relay(l, worker, &feed);
         }
         l->why = feed.why_not;
@@ -245,7 +200,7 @@ void mr_start_listening(struct mr_daemon *d, struct mr_server *server)
         l->job.server = (size_t)(threads - d->threads);
         l->serial = ++threads->feed_serial;
         l->results = &d->results;
-        l->wanted_context = d->context;
+        l->wanted_context = d->machine.context;
     }
     if (l != NULL && mr_worker_give(&threads->feeder, &l->job)) {
         threads->feed = &l->job;
@@ -269,12 +224,21 @@ void mr_stop_listening(struct mr_daemon *d, struct mr_server *server)
     threads->feed_kind = MR_NO_FEED;
 }
 
+void mr_ping_feed(struct mr_daemon *d, const struct mr_server *server)
+{
+    struct listening *l = (struct listening *)mr_threads_of(d, server)->feed;
+
+    l->must_ping = true;
+    eventfd_write(l->bell, 1);
+}
+
 void mr_update_listeners(struct mr_daemon *d)
 {
     for (size_t i = 0; i < d->machine.count; i++) {
         struct listening *l = (struct listening *)d->threads[i].feed;
 
-        if (l != NULL && atomic_exchange(&l->wanted_context, d->context) != d->context)
+        if (l != NULL &&
+            atomic_exchange(&l->wanted_context, d->machine.context) != d->machine.context)
             eventfd_write(l->bell, 1);
     }
 }

@@ -9,15 +9,16 @@
 #include "directory/ldap/deadline.h"
 #include "directory/ldap/servers.h"
 #include "store/restrict.h"
-#include "syncd/daemon/apply.h"
+#include "syncd/daemon/batch.h"
 #include "syncd/daemon/draft.h"
-#include "syncd/daemon/history.h"
+#include "syncd/daemon/full_read.h"
 #include "syncd/daemon/listen.h"
 #include "syncd/daemon/process.h"
-#include "syncd/daemon/replace.h"
+#include "syncd/daemon/report.h"
 
 enum {
     SECOND = 1000,
+    LARGE = 5000,                /* entries; a smaller directory is cheap to read at once */
     LONGEST_DELAY = 30 * SECOND, /* between two questions to DNS, while no server is of use */
 };
 
@@ -35,16 +36,13 @@ static void read_clocks(struct mr_machine *m)
     m->wall = time(NULL);
 }
 
-static void review_pins(struct mr_daemon *d)
+static void warn(struct mr_machine *m, const char *sentence)
 {
-    struct mr_arena arena = {0};
-    struct mr_store *store = mr_draft(d);
-
-    if (store != NULL)
-        mr_pins_review(d, store, &arena, true);
-    mr_arena_free(&arena);
-    mr_draft_is_sound(d);
+    (void)m;
+    mr_log(LOG_WARNING, "%s", sentence);
 }
+
+static const struct mr_host host = {mr_draft, mr_adopt_full_read, mr_release_full_read, warn};
 
 static void act(struct mr_daemon *d, const struct mr_sync_action *action)
 {
@@ -55,21 +53,21 @@ static void act(struct mr_daemon *d, const struct mr_sync_action *action)
     case MR_STOP_FEED:
         mr_stop_listening(d, action->server);
         break;
+    case MR_PING_FEED:
+        mr_ping_feed(d, action->server);
+        break;
     case MR_READ_ENTRIES:
-        mr_start_batch(d, action, mr_apply_batch);
+        mr_start_batch(d, action);
         break;
     case MR_READ_ALL:
     case MR_LIST_NAMES:
-        mr_start_full_read(d, action, mr_apply_full_read);
+        mr_start_full_read(d, action);
         break;
     case MR_PUBLISH:
-        mr_publish(d, action->confirmed);
+        mr_publish(d, action);
         break;
     case MR_CONFIRM:
         mr_confirm_cache(d, action->confirmed);
-        break;
-    case MR_REVIEW_PINS:
-        review_pins(d);
         break;
     }
 }
@@ -92,7 +90,6 @@ static void finish_jobs(struct loop *loop)
             }
         }
     }
-    mr_update_listeners(&loop->daemon);
 }
 
 struct resolving {
@@ -114,7 +111,7 @@ static bool take_dns(struct mr_job *job, struct mr_daemon *d)
     struct mr_strings in_use = {0};
 
     for (size_t i = 0; i < d->machine.count; i++)
-        mr_strings_add(&r->arena, &in_use, d->threads[i].uri);
+        mr_strings_add(&r->arena, &in_use, d->machine.servers[i].uri);
     /* A shorter answer may only be a failure of DNS, which must not cost us a server that works. */
     d->servers_changed = mr_strings_among(&r->arena, &r->uris, &in_use, false).count > 0;
     d->chore_count--;
@@ -133,9 +130,10 @@ static void look_for_servers(struct loop *loop)
     struct resolving *r;
 
     if (d->chore_count > 0 || !mr_lists_several(d->config) ||
-        m->now - loop->resolved_at < (m->trouble_since != MR_NEVER
-                                          ? mr_earlier(LONGEST_DELAY, m->timing.poll)
-                                          : m->timing.reconcile) ||
+        m->now - loop->resolved_at <
+            ((mr_machine_troubles(m) & (MR_STARTING | MR_NO_SERVER | MR_READS_FAIL)) != 0
+                 ? mr_earlier(LONGEST_DELAY, m->timing.poll)
+                 : m->timing.reconcile) ||
         (r = calloc(1, sizeof *r)) == NULL)
         return;
     loop->resolved_at = m->now;
@@ -172,10 +170,12 @@ static void step(struct loop *loop)
         check_surroundings(loop);
     for (; mr_machine_next(m, &action); read_clocks(m))
         act(d, &action);
+    mr_update_listeners(d);
     /* The draft is made ahead of time, so that a revocation does not wait for it. */
     if (!d->has_draft && m->has_cache && !m->store_fails && m->followed != NULL &&
         m->followed->feed == MR_FEED_ON)
-        mr_draft(d);
+        mr_draft(m);
+    m->dirty |= d->has_draft && d->draft.sql.failed;
     if (!m->once)
         mr_status_file_update(&loop->run->status, d);
 }
@@ -198,8 +198,6 @@ static bool begin(struct loop *loop, const struct mr_config *config, struct mr_e
 
     d->config = config;
     d->publisher = &loop->run->publisher;
-    d->accept_shrink = loop->run->accept_shrink;
-    d->context = 1;
     d->chores = worker;
     mr_use_keytab(&config->ldap);
     if (!mr_servers(&config->ldap, &d->arena, &uris, error))
@@ -211,15 +209,19 @@ static bool begin(struct loop *loop, const struct mr_config *config, struct mr_e
     for (m->count = 0; m->count < uris.count; m->count++) {
         struct mr_server_threads *threads = &d->threads[m->count];
 
-        threads->uri = uris.items[m->count];
         threads->feeder = worker;
-        threads->feeder.uri = threads->uri;
-        for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
+        threads->feeder.uri = m->servers[m->count].uri = uris.items[m->count];
+        for (enum mr_lane lane = MR_USER_LANE; lane < MR_LANES; lane++)
             threads->lanes[lane] = threads->feeder;
     }
     m->timing =
         (struct mr_timing){SECOND * config->heartbeat_interval, SECOND * config->poll_interval,
                            SECOND * config->reconcile_interval};
+    m->host = &host;
+    m->config = config;
+    m->several = mr_lists_several(config);
+    m->large = LARGE;
+    m->accept_shrink = loop->run->accept_shrink;
     m->once = loop->run->once;
     m->never_push = config->follow == MR_FOLLOW_POLL;
     m->accept_rollback = loop->run->accept_rollback;
@@ -227,7 +229,7 @@ static bool begin(struct loop *loop, const struct mr_config *config, struct mr_e
         m->random = (uint64_t)getpid();
     read_clocks(m);
     loop->resolved_at = m->now;
-    mr_machine_start(m);
+    mr_recall_servers(d);
     return mr_load_cache(d, error);
 }
 
@@ -237,7 +239,7 @@ static void end(struct loop *loop)
 
     for (size_t i = 0; i < d->machine.count; i++) {
         mr_worker_stop(&d->threads[i].feeder);
-        for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
+        for (enum mr_lane lane = MR_USER_LANE; lane < MR_LANES; lane++)
             mr_worker_stop(&d->threads[i].lanes[lane]);
     }
     mr_worker_stop(&d->chores);
@@ -250,9 +252,8 @@ static void end(struct loop *loop)
     if (d->published >= 0)
         close(d->published);
     mr_machine_free(&d->machine);
-    mr_map_free(&d->containers);
+    mr_arena_free(&d->pins_arena);
     mr_arena_free(&d->arena);
-    free(d->last_changed);
 }
 
 /* Follows one list of servers. */
@@ -282,7 +283,7 @@ static bool follow(struct loop *loop, const struct mr_config *config)
                                 : mr_earlier(d->machine.wake_at, mr_clock() + SECOND));
     }
     if (ok) {
-        loop->run->accept_shrink = d->accept_shrink;
+        loop->run->accept_shrink = d->machine.accept_shrink;
         loop->run->accept_rollback = d->machine.accept_rollback;
         ok = !d->machine.once || mr_status_file_update(&loop->run->status, d);
     }

@@ -11,5 +11,7 @@
 
 /* A new object, or NULL while there is nothing to say yet. `previous` may be NULL. */
 json_t *mr_report(const struct mr_daemon *daemon, json_t *previous);
+/* Before the machine starts: tells it when an earlier run last heard each server. */
+void mr_recall_servers(struct mr_daemon *daemon);
 
 #endif

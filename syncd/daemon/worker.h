@@ -51,6 +51,7 @@ struct mr_worker {
     /* For its own thread. */
     struct mr_connected_server server;
     uint64_t context; /* at which it last read the password policies */
+    uint64_t era;     /* the server's, when the connection was made */
 };
 
 /* False if no thread can be made; the job is still the caller's then. */

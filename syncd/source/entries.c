@@ -305,7 +305,7 @@ static bool take(struct reader *r, struct mr_wanted *item, const struct searches
         take_lists(r, item, searches);
         take_marks(item, searches);
     }
-    return is_user || mr_fetch_matches(r->server, &item->record, error);
+    return is_user || !item->each_list || mr_fetch_matches(r->server, &item->record, error);
 }
 
 /* A server answers in any order, so the position that came with the entries may be from before

@@ -3,7 +3,6 @@
 #include <endian.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "lib/base/times.h"
 #include "store/notes.h"
@@ -186,7 +185,6 @@ struct mr_version mr_version_of(const struct mr_connected_server *server,
     else if (stamp->count == 1 &&
              mr_parse_generalized_time(stamp->values->bytes, stamp->values->length, &seconds))
         version.time = seconds * MR_MICROSECONDS;
-    mr_version_date(&version, time(NULL));
     return version;
 }
 

@@ -1,132 +1,96 @@
-/* What the machine does next, and how it is doing. */
+/* What the machine does next. */
 #include "syncd/sync/machine.h"
 
-#include "syncd/sync/failover.h"
+#include "syncd/sync/choice.h"
+#include "syncd/sync/dispute.h"
+#include "syncd/sync/reads.h"
+#include "syncd/sync/staging.h"
 
 enum {
     BATCH = 200,
-    OVERDUE = 5000, /* a change that waits so long is worth a warning */
     CONFIRM_STEP = 1000,
-    FORGET_FROM = 1000,
+    PINS_AT_A_TIME = 1000, /* that are read again in one heartbeat */
+    REREADS_IN_A_RUN = 5,
 };
 
-/* refint and memberof work some time after a change, and say nothing when they are done. */
 static const int64_t recheck_delays[MR_RECHECKS] = {100, 400, 1500, 8000};
 
-void mr_machine_start(struct mr_machine *m)
+/* Once all that was named before a checkpoint has been read, the followed server's past is
+ * complete. */
+static void pass_checkpoint(struct mr_machine *m, struct mr_server *server)
 {
-    m->started_at = m->trouble_since = m->went_back_at = m->now;
-    m->publish_at = m->store_at = m->review_at = m->now;
-    m->confirmed = m->confirming = m->taken_at = MR_LONG_AGO;
-    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
-        server->ask_at = server->feed_at = server->rest_until = m->now;
-        server->position_at = server->alive_at = server->swept_at = MR_LONG_AGO;
-        server->behind_since = server->gap_since = server->names_since = MR_NEVER;
-        server->read_at = server->list_at = MR_NEVER;
+    struct mr_checkpoint *checkpoint = &server->checkpoint;
+
+    if (checkpoint->at == MR_NEVER || mr_owed_since(server) <= checkpoint->heard)
+        return;
+    if (server == m->followed && m->has_cache) {
+        m->complete_until = mr_later(m->complete_until, checkpoint->at);
+        if (!server->reads_fail)
+            mr_position_copy(&m->applied, &checkpoint->position);
+        m->was_in_step |= m->staged.count == 0 && !server->reads_fail;
+        /* An event may come some time after the position that has its change. */
+        m->quiet = server->feed == MR_FEED_ON && !server->reads_fail && m->staged.count == 0 &&
+                   m->pins == 0 && checkpoint->at - server->moved_at >= m->timing.heartbeat / 2;
     }
+    server->broken &= server->feed != MR_FEED_ON || mr_gap_since(server) != MR_NEVER;
+    checkpoint->at = MR_NEVER;
 }
 
-void mr_machine_free(struct mr_machine *m)
+static void set_position(struct mr_store *store, const char *key,
+                         const struct mr_position *position)
 {
-    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
-        for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_FULL_LANE; lane++) {
-            mr_queue_clear(&server->waiting[lane]);
-            mr_queue_clear(&server->reads[lane].changes);
-        }
-        for (size_t stage = 0; stage < MR_RECHECKS; stage++)
-            mr_queue_clear(&server->rechecks[stage]);
-        mr_queue_clear(&server->unpublished);
-    }
-    mr_map_free(&m->touched);
-}
+    struct mr_text text = {0};
 
-static bool matters(const struct mr_machine *m, const struct mr_server *server)
-{
-    return server == m->followed || server->needed;
-}
-
-/* The last time at which the directory is known to have been as the draft says. */
-static int64_t fresh_until(const struct mr_machine *m)
-{
-    if (m->followed == NULL)
-        return MR_LONG_AGO;
-
-    int64_t until =
-        mr_earlier(m->followed->alive_at, mr_is_behind(m) ? m->followed->behind_since : MR_NEVER);
-
-    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
-        if (matters(m, server))
-            until = mr_earlier(until, mr_earlier(mr_gap_since(server), mr_changes_since(server)));
-    return until;
-}
-
-int64_t mr_machine_waiting_since(const struct mr_machine *m)
-{
-    int64_t since = MR_NEVER;
-
-    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
-        since = mr_earlier(since, mr_queue_since(&server->unpublished));
-        if (matters(m, server))
-            since = mr_earlier(mr_earlier(since, mr_changes_since(server)),
-                               mr_gap_since(server) != MR_NEVER ? server->gap_noticed : MR_NEVER);
-    }
-    return since;
-}
-
-enum mr_sync_condition mr_machine_condition(const struct mr_machine *m)
-{
-    bool untried = false;
-
-    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
-        untried |= server->link == MR_UNTRIED;
-    if (m->store_fails)
-        return MR_STORE_FAILS;
-    if (m->followed == NULL || m->followed->link == MR_UNHEARD)
-        return untried && !m->was_in_step ? MR_STARTING : MR_NO_SERVER;
-    if (m->followed->reads_fail)
-        return MR_READS_FAIL;
-    if (!m->was_in_step || m->confirmed == MR_LONG_AGO)
-        return MR_STARTING;
-    if (mr_stays_behind(m) ||
-        (m->pins > 0 && (m->once || m->now - m->pinned_since >= 2 * m->timing.heartbeat)))
-        return MR_BEHIND;
-    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
-        if (matters(m, server) && mr_gap_since(server) != MR_NEVER && !m->once)
-            return MR_READ_OWED;
-    return mr_machine_waiting_since(m) <= m->now - OVERDUE && !m->once ? MR_CHANGES_OWED
-                                                                       : MR_IN_STEP;
-}
-
-bool mr_machine_is_level(const struct mr_machine *m, const struct mr_server *server)
-{
-    return server == m->followed && m->has_cache && !m->store_fails && m->pins == 0 &&
-           mr_machine_waiting_since(m) == MR_NEVER && !server->reads[MR_QUICK_LANE].running &&
-           !server->reads[MR_FULL_LANE].running;
-}
-
-bool mr_machine_is_done(const struct mr_machine *m)
-{
-    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
-        for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
-            if (server->reads[lane].running)
-                return false;
-    return m->wake_at == MR_NEVER;
+    mr_position_format(&text, position);
+    mr_store_fail_if(store, text.failed);
+    mr_store_set_meta(store, key, mr_text_string(&text));
+    mr_text_free(&text);
 }
 
 static bool wants_publishing(struct mr_machine *m, struct mr_sync_action *action)
 {
-    int64_t fresh = fresh_until(m);
+    const struct mr_server *source = mr_server_by_id(m, m->source);
+    int64_t fresh =
+        m->followed == NULL || m->followed->reads_fail || m->staged.spare_until != MR_NEVER
+            ? MR_LONG_AGO
+            : m->complete_until;
 
+    /* A first read may mix several moments, until the changes made during it are applied. */
+    if (m->staged.first_cache && mr_gap_since(m->followed) == MR_NEVER)
+        return false;
     if (m->dirty ? !mr_is_due(m, m->publish_at)
-                 : m->followed == NULL || !m->has_cache || fresh <= m->confirmed ||
-                       (fresh < m->followed->alive_at && fresh < m->confirmed + CONFIRM_STEP))
+                 : !m->has_cache ||
+                       fresh < m->confirmed + mr_earlier(CONFIRM_STEP, m->timing.heartbeat / 2))
         return false;
     *action = (struct mr_sync_action){m->dirty ? MR_PUBLISH : MR_CONFIRM,
                                       .confirmed = mr_later(m->confirmed, fresh)};
-    m->confirming = action->confirmed;
-    m->confirmed = m->dirty ? m->confirmed : m->confirming;
-    m->store_fails &= m->dirty;
+    if (!m->dirty) {
+        m->confirmed = fresh;
+        m->store_fails = false;
+        return true;
+    }
+
+    struct mr_store *store = mr_draft_of(m);
+
+    m->staged.first_cache = false;
+    if (source != NULL)
+        mr_store_set_meta(store, "server", source->uri);
+    mr_store_set_meta(store, "changed", mr_format_iso_time(m->wall).text);
+    set_position(store, "position", &m->known);
+    set_position(store, "applied", &m->applied);
+    if (m->pins > 0)
+        mr_review_pins(m, store, false);
     return true;
+}
+
+/* Whether readings wait for a checkpoint that comes after them. */
+static bool wants_checkpoint(struct mr_machine *m, const struct mr_server *server)
+{
+    return server == m->followed && m->has_cache && server->checkpoint.at == MR_NEVER &&
+           mr_gap_since(server) == MR_NEVER &&
+           (m->complete_until == MR_LONG_AGO ||
+            (m->staged.count > 0 && m->complete_until <= m->staged.read_ended_at)) &&
+           mr_is_due(m, m->staged.read_ended_at + 1);
 }
 
 static bool wants_feed(const struct mr_machine *m, const struct mr_server *server)
@@ -143,29 +107,45 @@ static bool tend_feed(struct mr_machine *m, struct mr_server *server, struct mr_
         server->feed = MR_FEED_OFF;
         return !idle;
     }
+    if (server->feed == MR_FEED_ON && !server->pinging &&
+        (mr_is_due(m, server->ping.at + m->timing.heartbeat) || wants_checkpoint(m, server))) {
+        action->type = MR_PING_FEED;
+        server->pinging = true;
+        server->ping.at = m->now;
+        mr_position_copy(&server->ping.position, &server->position);
+        return true;
+    }
     if (!idle || server->link != MR_HEARD || !mr_is_due(m, server->feed_at))
         return false;
     server->feed = server->feed == MR_FEED_OFF ? MR_FEED_STARTING : MR_FEED_RETRYING;
     return true;
 }
 
-static struct mr_read *begin_read(struct mr_machine *m, struct mr_server *server, enum mr_lane lane)
+/* With no feed, a checkpoint comes from a position that has not moved, or else from another full
+ * read. */
+static void seek_checkpoint(struct mr_machine *m, struct mr_server *server)
 {
-    struct mr_read *read = &server->reads[lane];
-
-    read->running = true;
-    read->began = m->now;
-    read->serial = ++m->serial;
-    read->term = server == m->followed ? server->term : 0;
-    read->era = server->era;
-    mr_position_copy(&read->before, &server->position);
-    mr_position_copy(&read->after, &server->position);
-    return read;
+    if (server->feed == MR_FEED_ON || server->link != MR_HEARD || !wants_checkpoint(m, server) ||
+        mr_owed_since(server) != MR_NEVER || server->reads[MR_USER_LANE].running ||
+        server->reads[MR_FULL_LANE].running)
+        return;
+    if (!mr_position_is_usable(&server->position, m->wall) ||
+        !mr_position_equals(&server->position, &server->checkpoint.position)) {
+        if (m->staged.rereads < (m->once ? REREADS_IN_A_RUN : 1) && server->read_at > m->now &&
+            !server->reads_fail) {
+            m->staged.rereads++;
+            server->read_at = m->now;
+        }
+    } else if (server->position_at > m->staged.read_ended_at) {
+        mr_set_checkpoint(m, server, server->position_at, &server->position);
+    } else {
+        server->ask_at = m->now;
+    }
 }
 
 static void queue_rechecks(struct mr_machine *m, struct mr_server *server)
 {
-    for (size_t stage = MR_RECHECKS; stage-- > 0;) {
+    for (size_t stage = 0; stage < MR_RECHECKS; stage++) {
         struct mr_queue *queue = &server->rechecks[stage];
 
         if (mr_queue_length(queue) == 0 ||
@@ -176,14 +156,11 @@ static void queue_rechecks(struct mr_machine *m, struct mr_server *server)
 
             change.since = m->now;
             mr_owe_entry(m, server,
-                         (change.why & MR_WITH_GROUPS) != 0 ? MR_SLOW_LANE : MR_QUICK_LANE,
-                         &change);
+                         (change.why & MR_WITH_GROUPS) != 0 ? MR_SLOW_LANE : MR_USER_LANE, &change);
             if (stage + 1 < MR_RECHECKS && !mr_queue_add(&server->rechecks[stage + 1], &change))
-                mr_open_gap(m, server, m->now);
+                mr_open_gap(m, server);
         }
         mr_queue_clear(queue);
-        if (stage + 1 < MR_RECHECKS)
-            mr_is_due(m, mr_queue_since(&server->rechecks[stage + 1]) + recheck_delays[stage + 1]);
     }
 }
 
@@ -193,125 +170,103 @@ static bool read_entries(struct mr_machine *m, struct mr_server *server, enum mr
     if (server->reads[lane].running)
         return false;
 
-    bool compare = lane == MR_QUICK_LANE && mr_is_due(m, mr_next_comparison(m, server));
-    bool work = server->link == MR_HEARD && m->has_cache &&
-                mr_queue_length(&server->waiting[lane]) > 0 && mr_is_due(m, m->store_at);
+    bool ask = lane == MR_USER_LANE && mr_is_due(m, mr_next_asking(m, server));
+    /* A cache of these entries alone would refuse everybody else. */
+    bool work = m->has_cache && mr_queue_length(&server->waiting[lane]) > 0 &&
+                mr_is_healthy(m, server) && mr_is_due(m, m->store_at);
 
-    if (!compare && !work)
+    if (!ask && !work)
         return false;
 
-    struct mr_read *read = begin_read(m, server, lane);
+    struct mr_read *read = mr_begin_read(m, server, lane);
 
-    if (lane == MR_QUICK_LANE)
+    if (lane == MR_USER_LANE)
         server->ask_at = MR_NEVER;
-    /* Some of the newest go too, so that a lock does not wait behind a bulk change. The slow lane
-     * keeps its order, in which a renamed user's groups come before the user. */
-    if (work && !mr_queue_move(&server->waiting[lane], &read->changes, BATCH,
-                               lane == MR_QUICK_LANE ? BATCH / 4 : 0))
-        mr_open_gap(m, server, m->confirmed);
-    *action = (struct mr_sync_action){MR_READ_ENTRIES, server, lane,
-                                      .sample = lane == MR_QUICK_LANE && server == m->followed &&
-                                                server->feed == MR_FEED_ON &&
-                                                mr_gap_since(server) == MR_NEVER &&
-                                                m->now - server->sampled_at >= m->timing.heartbeat};
-    server->sampled_at = action->sample ? m->now : server->sampled_at;
+    /* Some of the newest go too, so that a revocation does not wait behind a bulk change. */
+    if (work && !mr_queue_move(&server->waiting[lane], &read->changes, BATCH, BATCH / 4))
+        mr_open_gap(m, server);
+    *action = (struct mr_sync_action){MR_READ_ENTRIES, server, .lane = lane};
     return true;
 }
 
 static bool read_all(struct mr_machine *m, struct mr_server *server, struct mr_sync_action *action)
 {
-    bool pushes = server->feed == MR_FEED_ON;
+    const struct mr_server *followed = m->followed;
+    /* Before that, the others would only tell what the followed server is about to. */
+    bool others_may = m->has_cache && followed != NULL && (m->was_in_step || followed->reads_fail);
 
-    if (server->reads[MR_FULL_LANE].running || server->link != MR_HEARD || server->may_resume ||
-        (!m->has_cache && server != m->followed) ||
+    if (server->reads[MR_FULL_LANE].running || !mr_is_healthy(m, server) || server->resuming ||
+        (server != followed && !others_may) ||
         (wants_feed(m, server) &&
          (server->feed == MR_FEED_OFF || server->feed == MR_FEED_STARTING)))
         return false;
 
     bool all = mr_is_due(m, server->read_at);
-    bool names = m->has_cache && !server->reads_fail && server->role != MR_STANDBY &&
+    bool names = m->has_cache && !server->reads_fail &&
                  (server->names_since != MR_NEVER ||
-                  (pushes && server->feed_misses_deletions && mr_is_due(m, server->list_at)));
+                  (server->feed == MR_FEED_ON && server->blind && mr_is_due(m, server->list_at)));
 
     /* It is compared with the published cache, so nothing may be waiting in the draft. */
     if ((!all && !names) || m->dirty || !mr_is_due(m, mr_later(server->rest_until, m->store_at)))
         return false;
-
-    struct mr_read *read = begin_read(m, server, MR_FULL_LANE);
-
-    read->names_only = !all;
-    read->since = all ? mr_earlier(server->gap_since, server->names_since) : server->names_since;
-    read->thorough = all && (server->unswept ||
-                             m->now - server->swept_at >= (pushes && !server->feed_misses_deletions
-                                                               ? m->timing.reconcile
-                                                               : m->timing.poll));
+    mr_begin_read(m, server, MR_FULL_LANE);
+    server->closing_since = mr_earlier(all ? server->gap_since : MR_NEVER, server->names_since);
     server->names_since = MR_NEVER;
     server->list_at = m->now + m->timing.poll;
-    if (all) {
+    if (all)
         server->gap_since = server->read_at = MR_NEVER;
-        server->unswept = false;
-    }
-    *action = (struct mr_sync_action){all ? MR_READ_ALL : MR_LIST_NAMES, server, MR_FULL_LANE,
-                                      .thorough = read->thorough};
+    *action =
+        (struct mr_sync_action){all ? MR_READ_ALL : MR_LIST_NAMES, server, .lane = MR_FULL_LANE};
     return true;
 }
 
-static bool review_pins(struct mr_machine *m, struct mr_sync_action *action)
+static void review_pins(struct mr_machine *m)
 {
-    const struct mr_server *followed = m->followed;
-
-    if (m->pins == 0 || followed == NULL || followed->link != MR_HEARD || !m->has_cache ||
-        m->store_fails || !mr_is_due(m, m->review_at))
-        return false;
-    m->review_at = m->once ? MR_NEVER : m->now + m->timing.heartbeat;
-    *action = (struct mr_sync_action){MR_REVIEW_PINS, .server = m->followed};
-    return true;
-}
-
-/* Only a read that is under way can be overtaken. */
-static void forget_touches(struct mr_machine *m)
-{
-    uint64_t oldest = UINT64_MAX;
-    struct mr_map kept = {0};
-
-    for (const struct mr_server *server = m->servers; server < m->servers + m->count; server++)
-        for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_LANES; lane++)
-            if (server->reads[lane].running && server->reads[lane].serial < oldest)
-                oldest = server->reads[lane].serial;
-    if (m->touched.count < FORGET_FROM || oldest == m->forgotten_serial)
+    if (m->pins == 0 || m->once || m->store_fails || !mr_is_due(m, m->review_at))
         return;
-    m->forgotten_serial = oldest == UINT64_MAX ? 0 : oldest;
-    for (size_t i = 0; i < m->touched.capacity; i++) {
-        const struct mr_map_entry *touch = m->touched.slots[i];
-        struct mr_map_entry *copy;
+    mr_review_pins(m, mr_draft_of(m), true);
+    m->review_at = m->now + mr_earlier(m->timing.heartbeat * (1 + m->pins / PINS_AT_A_TIME),
+                                       m->timing.reconcile);
+    mr_is_due(m, m->review_at);
+}
 
-        if (touch == NULL || (uint64_t)touch->value < oldest)
-            continue;
-        if ((copy = mr_map_add(&kept, touch->key, touch->length)) == NULL) {
-            mr_map_free(&kept);
-            return;
-        }
-        copy->value = touch->value;
-    }
-    mr_map_free(&m->touched);
-    m->touched = kept;
+/* Only a read that is under way, or whose file is waiting, can be overtaken. */
+static void forget_touches(const struct mr_machine *m, struct mr_server *server)
+{
+    bool reading = m->staged.count > 0;
+
+    for (enum mr_lane lane = MR_USER_LANE; lane < MR_LANES; lane++)
+        reading |= server->reads[lane].running;
+    if (!reading)
+        mr_map_free(&server->touched);
 }
 
 bool mr_machine_next(struct mr_machine *m, struct mr_sync_action *action)
 {
     m->wake_at = MR_NEVER;
     mr_assign_roles(m);
+    review_pins(m);
+    MR_EACH_SERVER (m, server) {
+        pass_checkpoint(m, server);
+        seek_checkpoint(m, server);
+        pass_checkpoint(m, server);
+    }
+    while (mr_settle(m))
+        continue;
+    m->accept_shrink &= !m->was_in_step;
+    m->accept_rollback &= !m->was_in_step;
     /* The next users are asked for first, so that the server works while we publish. */
-    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++) {
+    MR_EACH_SERVER (m, server) {
+        forget_touches(m, server);
         queue_rechecks(m, server);
-        if (tend_feed(m, server, action) || read_entries(m, server, MR_QUICK_LANE, action))
+        if (read_entries(m, server, MR_USER_LANE, action) ||
+            read_entries(m, server, MR_GROUP_LANE, action) || tend_feed(m, server, action))
             return true;
     }
-    if (wants_publishing(m, action) || review_pins(m, action))
+    if (wants_publishing(m, action))
         return true;
-    for (struct mr_server *server = m->servers; server < m->servers + m->count; server++)
+    MR_EACH_SERVER (m, server)
         if (read_entries(m, server, MR_SLOW_LANE, action) || read_all(m, server, action))
             return true;
-    forget_touches(m);
     return false;
 }

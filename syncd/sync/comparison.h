@@ -49,11 +49,13 @@ struct mr_comparison {
     bool same;             /* it is whole, and equals the cache */
     bool wide; /* too much differs to name: only those are named that it may not replace */
     int64_t counts[MR_KINDS];
+    int64_t newest; /* the latest date of any entry */
     struct mr_difference *differences;
     size_t difference_count;
 
     struct mr_map seen; /* the digest of each key that has a history; or each name that was put */
     struct mr_value *histories;
+    struct mr_map earlier; /* the digests of those that the server has in an earlier state */
     struct mr_arena arena;
 };
 

@@ -1,131 +1,123 @@
-#include "syncd/daemon/effects.h"
+#include "syncd/sync/effects.h"
 
 #include <string.h>
 
-#include "directory/ldap/normalize.h"
 #include "directory/mapping/members.h"
 #include "lib/base/dn.h"
 #include "store/lookup.h"
 #include "store/restrict.h"
 #include "store/row.h"
-#include "syncd/sync/proof.h"
+#include "syncd/sync/adoption.h"
+#include "syncd/sync/pins.h"
 
-void mr_suspect_anything(const struct mr_arrival *a)
-{
-    a->daemon->context++;
-    mr_tell(a->daemon, MR_CHANGE_UNNAMED, a->server, .at = a->change->since);
-}
-
+/* refint and memberof work some time after a change, and say nothing when they are done. */
 static void recheck(const struct mr_arrival *a, const char *dn, unsigned why)
 {
-    mr_tell(a->daemon, MR_ENTRY_MOVED, a->server,
-            .change = {dn, why | MR_MAY_GIVE, .since = a->daemon->machine.now});
+    if (!mr_queue_add(&a->server->rechecks[0],
+                      &(struct mr_change){dn, why | MR_MAY_GIVE, .since = a->machine->now}))
+        mr_open_gap(a->machine, a->server);
 }
 
-static int64_t uuid_of(const struct mr_arrival *a)
-{
-    return a->item->record.uuid.length > 0 ? mr_row_uuid(&a->item->record.uuid) : a->change->uuid;
-}
-
+/* Returns whether the cache has the UUID at another DN. */
 static bool trace(const struct mr_arrival *a, int64_t uuid)
 {
-    struct mr_store *store = &a->daemon->draft;
-    struct mr_arena *arena = &a->job->arena;
+    struct mr_arena *arena = a->batch->arena;
     struct mr_strings dns =
-        uuid != 0 ? mr_store_with_uuid(store, arena, uuid) : (struct mr_strings){0};
-    const struct mr_facts *facts = &a->item->record.facts;
-    /* A user who is off under another DN is as good as gone from the one that the cache has. */
-    bool gone = (a->change->why & MR_WAS_PUSHED) != 0 ||
-                (facts->kind == MR_USER && !mr_facts_are_on(facts, a->daemon->machine.wall));
+        uuid != 0 ? mr_store_with_uuid(a->store, arena, uuid) : (struct mr_strings){0};
+    bool is_on = mr_facts_are_on(&a->item->record.facts, a->machine->wall);
     bool renamed = false;
 
     for (size_t i = 0; i < dns.count; i++) {
-        const char *key = mr_normalize_dn_value(arena, dns.items[i], strlen(dns.items[i]));
+        const char *key = mr_key_of(arena, dns.items[i]);
+        struct mr_word cached = mr_history_get(a->store, key, a->machine->source);
 
-        if (key == NULL || strcmp(key, a->item->key) == 0)
+        if (strcmp(key, a->item->key) == 0)
             continue;
         renamed = true;
-        mr_name_entry(a->daemon, a->server, MR_QUICK_LANE, dns.items[i],
-                      MR_WAS_TRACED | MR_MAY_GIVE | (gone ? MR_WAS_DELETED : 0));
-        mr_name_entry(a->daemon, a->server, MR_SLOW_LANE, dns.items[i],
-                      MR_WITH_GROUPS | MR_MAY_GIVE);
+        /* A server that is late for a move has the entry where it was, and has not changed it. */
+        mr_name(a, a->server, MR_USER_LANE, dns.items[i],
+                MR_WAS_TRACED | MR_MAY_GIVE | (is_on ? MR_WAS_MOVED : 0) |
+                    (mr_is_news(&a->evidence, &a->word, &cached) ? MR_WAS_DELETED : 0));
+        if (a->server->feed == MR_FEED_ON)
+            mr_name(a, a->server, MR_SLOW_LANE, dns.items[i], MR_WITH_GROUPS | MR_MAY_GIVE);
     }
     return renamed;
 }
 
-bool mr_trace_rename(const struct mr_arrival *a)
+void mr_trace_rename(const struct mr_arrival *a)
 {
+    const struct mr_change *change = &a->item->change;
+
     /* Once is enough: the former DN may be pinned, and stay. */
-    if (a->job->lane != MR_QUICK_LANE || (a->change->why & MR_WAS_TRACED) != 0)
-        return false;
-    if (trace(a, uuid_of(a)) | (a->change->uuid != uuid_of(a) && trace(a, a->change->uuid)))
-        return true;
-    if (a->old.facts.kind == MR_ABSENT &&
-        (a->change->why & (MR_WAS_CHANGED | MR_WAS_DELETED)) != 0 &&
-        mr_store_lacks_uuids(&a->daemon->draft))
-        mr_tell(a->daemon, MR_NAMES_IN_DOUBT, a->server, .at = a->change->since);
-    return false;
+    if ((change->why & MR_WAS_TRACED) != 0)
+        return;
+    if (trace(a, a->word.uuid) | (change->uuid != a->word.uuid && trace(a, change->uuid)))
+        return;
+    if (a->old.facts.kind == MR_ABSENT && (change->why & (MR_WAS_CHANGED | MR_WAS_DELETED)) != 0 &&
+        mr_store_lacks_uuids(a->store))
+        a->server->names_since = mr_earlier(a->server->names_since, change->since);
 }
 
-bool mr_is_new_entry(const struct mr_arrival *a)
+/* Whether the entry is not the one that the cache had at this DN. */
+static bool is_new_entry(const struct mr_arrival *a)
 {
-    if (a->item->record.facts.kind == MR_ABSENT)
+    if (!a->word.present)
         return false;
     if (a->old.facts.kind == MR_ABSENT)
         return true;
-    return a->item->record.uuid.length > 0 ? uuid_of(a) != a->old.uuid_digest
-                                           : (a->change->why & MR_WAS_DELETED) != 0;
+    return a->word.uuid != 0 ? a->word.uuid != a->old.uuid_digest
+                             : (a->item->change.why & MR_WAS_DELETED) != 0;
 }
 
 static void note_containers(const char *key, const char *dn, enum mr_kind kind, void *context)
 {
-    struct mr_daemon *d = context;
+    struct mr_machine *m = context;
 
     (void)dn, (void)kind;
     while ((key = mr_dn_parent(key)) != NULL &&
-           mr_map_find(&d->containers, key, strlen(key)) == NULL)
-        mr_store_fail_if(&d->draft, mr_map_add(&d->containers, key, strlen(key)) == NULL);
+           mr_map_find(&m->containers, key, strlen(key)) == NULL)
+        mr_store_fail_if(mr_draft_of(m), mr_map_add(&m->containers, key, strlen(key)) == NULL);
 }
 
 static bool has_entries_beneath(const struct mr_arrival *a)
 {
-    struct mr_daemon *d = a->daemon;
+    struct mr_machine *m = a->machine;
 
-    if (d->containers.count == 0)
-        mr_store_visit(&d->draft, note_containers, d);
-    return mr_map_find(&d->containers, a->item->key, strlen(a->item->key)) != NULL;
+    if (m->containers.count == 0)
+        mr_store_visit(a->store, note_containers, m);
+    return mr_map_find(&m->containers, a->item->key, strlen(a->item->key)) != NULL;
 }
 
 void mr_look_into(const struct mr_arrival *a)
 {
-    const struct mr_config *config = a->daemon->config;
+    const struct mr_config *config = a->machine->config;
     /* It may have been a group that we do not mirror, and that a filter names. */
-    bool hidden_group = a->job->batch.groups_matter &&
-                        (config->group_filter != NULL || config->group_bases.count > 0);
+    bool hidden_group =
+        a->batch->groups_matter && (config->group_filter != NULL || config->group_bases.count > 0);
 
     if (a->item->affects_others ||
         (a->item->as_container && a->item->was_deleted && (hidden_group || has_entries_beneath(a))))
-        mr_suspect_anything(a);
+        mr_suspect_anything(a->machine, a->server);
 }
 
 static void recheck_members(const struct mr_arrival *a, const struct mr_strings *keys,
                             const struct mr_strings *others)
 {
-    struct mr_store *store = &a->daemon->draft;
-    struct mr_strings changed = mr_strings_among(&a->job->arena, keys, others, false);
+    struct mr_store *store = a->store;
+    struct mr_strings changed = mr_strings_among(a->batch->arena, keys, others, false);
 
     for (size_t i = 0; i < changed.count; i++) {
         struct mr_found member = mr_store_find(store, changed.items[i]);
         const char *dn = member.kind == MR_USER
-                             ? mr_store_get_row(store, &a->job->arena, member.id).facts.dn
+                             ? mr_store_get_row(store, a->batch->arena, member.id).facts.dn
                              : changed.items[i];
 
         if (mr_is_doubt_key(changed.items[i]) || dn == NULL)
             continue;
         /* memberOf may be nested, and then reaches all that group's members. */
         if (member.kind != MR_USER && member.kind != MR_ABSENT)
-            mr_suspect_anything(a);
-        mr_name_entry(a->daemon, a->server, MR_QUICK_LANE, dn, MR_MAY_GIVE);
+            mr_suspect_anything(a->machine, a->server);
+        mr_name(a, a->server, MR_USER_LANE, dn, MR_MAY_GIVE);
         recheck(a, dn, 0);
     }
 }
@@ -141,75 +133,57 @@ static bool same_queries(const struct mr_record *a, const struct mr_record *b)
     return same;
 }
 
-/* The search for a list's users may be older than what the cache has of some of them. Those keep
- * their place on it or off it, and are read again. */
-static void keep_newer_users(const struct mr_arrival *a, const struct mr_record *old)
+/* From now on users are tried against the list's new filters. Those who were read since its own
+ * read began may be newer than it, and were tried against the old. */
+void mr_follow_filters(const struct mr_arrival *a)
 {
-    const struct mr_machine *m = &a->daemon->machine;
-    struct mr_store *store = &a->daemon->draft;
-    struct mr_arena *arena = &a->job->arena;
-    struct mr_record *list = &a->item->record;
-    struct mr_strings newer = mr_overtakers(m, &a->server->reads[a->job->lane], arena);
-    struct mr_strings kept = mr_strings_among(arena, &old->matches, &newer, true);
+    if (a->partial || same_queries(&a->old, &a->item->record))
+        return;
 
-    list->matches = mr_strings_among(arena, &list->matches, &newer, false);
-    for (size_t i = 0; i < kept.count; i++)
-        mr_strings_add(arena, &list->matches, kept.items[i]);
-    for (size_t i = 0; i < newer.count; i++) {
-        struct mr_found user = mr_store_find(store, newer.items[i]);
-        const char *dn =
-            user.kind == MR_USER ? mr_store_get_row(store, arena, user.id).facts.dn : NULL;
+    struct mr_arena *arena = a->batch->arena;
+    struct mr_strings newer = mr_read_since(a->server, a->server->reads[a->lane].serial, arena);
 
-        if (dn != NULL)
-            mr_name_entry(a->daemon, a->server, MR_QUICK_LANE, dn, MR_MAY_GIVE);
-    }
+    mr_store_set_queries(a->store, &a->item->record);
+    a->machine->lists_serial = ++a->machine->serial;
+    for (size_t i = 0; i < newer.count; i++)
+        mr_name(a, a->server, MR_USER_LANE, newer.items[i], MR_MAY_GIVE | MR_WAS_TRACED);
 }
 
 /* While full reads are refused, nothing else would find a new group that is nested in a ban. */
-static void look_for_new_members(const struct mr_arrival *a, const struct mr_record *old)
+static void look_for_new_members(const struct mr_arrival *a)
 {
     struct mr_strings gained =
-        mr_strings_among(&a->job->arena, &a->item->record.members, &old->members, false);
+        mr_strings_among(a->batch->arena, &a->item->record.members, &a->old.members, false);
 
     for (size_t i = 0; i < gained.count; i++)
-        if (mr_store_find(&a->daemon->draft, gained.items[i]).kind == MR_ABSENT)
-            mr_name_entry(a->daemon, a->server, MR_SLOW_LANE, gained.items[i], 0);
+        if (mr_store_find(a->store, gained.items[i]).kind == MR_ABSENT)
+            mr_name(a, a->server, MR_GROUP_LANE, gained.items[i], 0);
 }
 
 static void follow_group(const struct mr_arrival *a)
 {
     const struct mr_record *group = &a->item->record;
+    const struct mr_record *old = &a->old;
 
     if (group->facts.kind == MR_ABSENT && has_entries_beneath(a))
-        mr_suspect_anything(a);
-    if (!a->server->reads_fail && !a->job->batch.groups_matter && group->query_count == 0 &&
-        a->old.facts.kind != MR_LIST)
+        mr_suspect_anything(a->machine, a->server);
+    if (!a->batch->groups_matter)
         return;
-
-    struct mr_record old = mr_store_get(&a->daemon->draft, &a->job->arena, a->item->key);
-
-    if (a->server->reads_fail)
-        look_for_new_members(a, &old);
-    if (a->job->batch.groups_matter) {
-        recheck_members(a, &old.members, &group->members);
-        recheck_members(a, &group->members, &old.members);
-        recheck_members(a, &old.matches, &group->matches);
-        recheck_members(a, &group->matches, &old.matches);
-        /* Where only memberOf shows members, the server may write that just after the event. */
-        if (group->query_count > 0 && (a->change->why & MR_WAS_PUSHED) != 0)
-            recheck(a, a->item->dn, 0);
-    }
-    a->daemon->lists_changed += !same_queries(&old, group);
-    if (group->query_count > 0)
-        keep_newer_users(a, &old);
+    recheck_members(a, &old->members, &group->members);
+    recheck_members(a, &group->members, &old->members);
+    recheck_members(a, &old->matches, &group->matches);
+    recheck_members(a, &group->matches, &old->matches);
+    /* Where only memberOf shows members, the server may write that just after the event. */
+    if (group->query_count > 0 && (a->item->change.why & MR_WAS_PUSHED) != 0)
+        recheck(a, a->item->dn, 0);
 }
 
 /* What an overlay shows of a member is their DN or their names, so those count too. */
 static void follow_overlays(const struct mr_arrival *a)
 {
-    const struct mr_filtered_lists *filled = &a->job->batch.filled;
+    const struct mr_filtered_lists *filled = &a->batch->filled;
     const struct mr_record *user = &a->item->record;
-    struct mr_arena *arena = &a->job->arena;
+    struct mr_arena *arena = a->batch->arena;
 
     if (filled->count == 0 ||
         (!a->item->refills && user->facts.kind == a->old.facts.kind &&
@@ -218,12 +192,12 @@ static void follow_overlays(const struct mr_arrival *a)
         return;
     for (const struct mr_filtered_list *group = filled->items;
          group < filled->items + filled->count; group++) {
-        int64_t id = mr_store_find(&a->daemon->draft, group->key).id;
-        const char *dn = mr_store_get_row(&a->daemon->draft, arena, id).facts.dn;
+        int64_t id = mr_store_find(a->store, group->key).id;
+        const char *dn = mr_store_get_row(a->store, arena, id).facts.dn;
 
         for (size_t i = 0; dn != NULL && i < group->query_count; i++)
             if (mr_query_covers(&group->queries[i], a->item->key))
-                mr_name_entry(a->daemon, a->server, MR_SLOW_LANE, dn, MR_MAY_GIVE);
+                mr_name(a, a->server, MR_GROUP_LANE, dn, MR_MAY_GIVE);
     }
 }
 
@@ -231,16 +205,24 @@ void mr_follow_effects(const struct mr_arrival *a)
 {
     enum mr_kind kind = a->item->record.facts.kind;
     enum mr_kind old = a->old.facts.kind;
+    bool replaces = a->existed && is_new_entry(a);
 
-    if ((kind == MR_ABSENT && old != MR_ABSENT) || (a->existed && mr_is_new_entry(a)))
+    if (a->server->reads_fail)
+        look_for_new_members(a);
+    /* Where nothing is pushed, the next full read finds all this. */
+    if (a->server->feed != MR_FEED_ON)
+        return;
+    if (replaces && (a->item->change.why & MR_WITH_GROUPS) == 0)
+        mr_name(a, a->server, MR_SLOW_LANE, a->item->dn, MR_WITH_GROUPS | MR_MAY_GIVE);
+    if (replaces || (kind == MR_ABSENT && old != MR_ABSENT))
         recheck(a, a->item->dn, MR_WITH_GROUPS);
-    if (kind != MR_ABSENT && a->daemon->containers.count > 0)
-        note_containers(a->item->key, a->item->dn, kind, a->daemon);
+    if (kind != MR_ABSENT && a->machine->containers.count > 0)
+        note_containers(a->item->key, a->item->dn, kind, a->machine);
     if ((kind != MR_ABSENT && kind != MR_USER) || (old != MR_ABSENT && old != MR_USER))
         follow_group(a);
     /* An overlay may fill a group with the members of another. */
     if (kind != MR_USER && old != MR_USER)
-        a->item->refills = (a->change->why & MR_WAS_PUSHED) != 0;
+        a->item->refills = (a->item->change.why & MR_WAS_PUSHED) != 0;
     if (kind == MR_USER || old == MR_USER || a->item->refills)
         follow_overlays(a);
 }

@@ -1,190 +1,220 @@
-#include "syncd/daemon/history.h"
+#include "syncd/sync/pins.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/base/bounds.h"
+#include "store/lookup.h"
+#include "store/pack.h"
+#include "store/row.h"
 
-/* A history is these numbers, seven bits to a byte. The first version is stored as its difference
- * from the last, which is usually none. */
-enum {
-    UUID,
-    GONE_AT,
-    ORIGIN,
-    TIME,
-    COUNT,
-    FIRST_ORIGIN,
-    FIRST_TIME,
-    FIRST_COUNT,
-    NUMBERS
-};
-
-struct mr_history mr_history_of(const struct mr_value *note, int64_t wall, int64_t *gone_at)
+/* A version is stored as its difference from another, which is usually none. */
+static void pack_version(struct mr_text *out, const struct mr_version *version,
+                         const struct mr_version *base)
 {
-    uint64_t n[NUMBERS] = {0};
-
-    for (size_t at = 0, i = 0, shift = 0; at < note->length && i < NUMBERS; at++) {
-        unsigned char byte = (unsigned char)note->bytes[at];
-
-        n[i] |= (uint64_t)(byte & 0x7F) << (shift % 64);
-        shift = byte < 0x80 ? 0 : shift + 7;
-        i += byte < 0x80;
-    }
-
-    struct mr_history history = {
-        .known = note->length > 0,
-        .gone = n[GONE_AT] != 0,
-        .uuid = (int64_t)n[UUID],
-        .first = {(n[ORIGIN] - 1) ^ n[FIRST_ORIGIN], (int64_t)(n[TIME] ^ n[FIRST_TIME]),
-                  .count = (int64_t)(n[COUNT] ^ n[FIRST_COUNT])},
-        .last = {n[ORIGIN] - 1, (int64_t)n[TIME], .count = (int64_t)n[COUNT]},
-    };
-
-    mr_version_date(&history.first, wall);
-    mr_version_date(&history.last, wall);
-    *gone_at = (int64_t)n[GONE_AT];
-    return history;
+    mr_pack_number(out, (int64_t)(version->origin ^ base->origin));
+    mr_pack_number(out, version->time ^ base->time);
+    mr_pack_number(out, version->count ^ base->count);
 }
 
-struct mr_history mr_history_get(struct mr_store *store, const char *key, int64_t wall)
+static struct mr_version unpack_version(struct mr_value *in, struct mr_version base)
+{
+    base.origin ^= (uint64_t)mr_unpack_number(in);
+    base.time ^= mr_unpack_number(in);
+    base.count ^= mr_unpack_number(in);
+    return base;
+}
+
+/* Release 0.1.0 wrote as far as `placed`. */
+static void pack_word(struct mr_text *out, const struct mr_word *word)
+{
+    mr_pack_number(out, word->uuid);
+    mr_pack_number(out, word->present ? 0 : word->gone_at);
+    mr_pack_number(out, (int64_t)(word->version.origin + 1));
+    mr_pack_number(out, word->version.time);
+    mr_pack_number(out, word->version.count);
+    pack_version(out, &word->placed, &word->version);
+    mr_pack_number(out, word->teller);
+    mr_pack_number(out, word->content);
+    pack_version(out, &word->born, &word->placed);
+}
+
+static struct mr_word unpack_word(struct mr_value *in)
+{
+    struct mr_word word = {.uuid = mr_unpack_number(in)};
+
+    word.gone_at = mr_unpack_number(in);
+    word.present = word.gone_at == 0;
+    word.version.origin = (uint64_t)mr_unpack_number(in) - 1;
+    word.version.time = mr_unpack_number(in);
+    word.version.count = mr_unpack_number(in);
+    word.placed = unpack_version(in, word.version);
+    word.teller = mr_unpack_number(in);
+    word.content = mr_unpack_number(in);
+    word.born = unpack_version(in, word.placed);
+    return word;
+}
+
+struct mr_word mr_history_of(struct mr_value note, int64_t source)
+{
+    struct mr_word word = note.length > 0 ? unpack_word(&note) : (struct mr_word){0};
+
+    word.teller = word.teller != 0 ? word.teller : source;
+    word.followed = true;
+    return word;
+}
+
+struct mr_word mr_history_get(struct mr_store *store, const char *key, int64_t source)
 {
     struct mr_arena arena = {0};
-    struct mr_value note = mr_note_get(&store->sql, &arena, MR_NOTE_HISTORY, mr_key_digest(key));
-    struct mr_history history = mr_history_of(&note, wall, &(int64_t){0});
+    struct mr_word word = mr_history_of(
+        mr_note_get(&store->sql, &arena, MR_NOTE_HISTORY, mr_key_digest(key)), source);
 
     mr_arena_free(&arena);
-    return history;
+    return word;
 }
 
-void mr_history_set(struct mr_store *store, int64_t digest, const struct mr_history *history,
-                    int64_t gone_at)
+static void set_note(struct mr_store *store, enum mr_topic topic, int64_t digest,
+                     struct mr_text *note)
 {
-    const struct mr_version *first = &history->first;
-    const struct mr_version *last = &history->last;
-    uint64_t n[NUMBERS] = {(uint64_t)history->uuid,
-                           history->gone ? (uint64_t)gone_at : 0,
-                           last->origin + 1,
-                           (uint64_t)last->time,
-                           (uint64_t)last->count,
-                           first->origin ^ last->origin,
-                           (uint64_t)(first->time ^ last->time),
-                           (uint64_t)(first->count ^ last->count)};
-    char bytes[NUMBERS * 10];
-    size_t length = 0;
-
-    for (size_t i = 0; history->known && i < NUMBERS; i++) {
-        for (; n[i] >= 0x80; n[i] >>= 7)
-            bytes[length++] = (char)(n[i] | 0x80);
-        bytes[length++] = (char)n[i];
-    }
-    mr_note_set(&store->sql, MR_NOTE_HISTORY, digest, (struct mr_value){bytes, length});
+    mr_store_fail_if(store, note->failed);
+    mr_note_set(&store->sql, topic, digest, (struct mr_value){note->bytes, note->length});
+    mr_text_free(note);
 }
 
-static const struct mr_server *server_named(const struct mr_daemon *daemon, const char *uri)
-{
-    for (size_t i = 0; i < daemon->machine.count; i++)
-        if (strcmp(daemon->threads[i].uri, uri) == 0)
-            return &daemon->machine.servers[i];
-    return NULL;
-}
-
-/* A pin is lines of text: its time; "witness" or nothing; the content and URI of each witness,
- * with a space after each; the position; and the DN. */
-static void parse_pin(const struct mr_daemon *daemon, struct mr_arena *arena,
-                      const struct mr_value *note, struct mr_stored_pin *stored)
-{
-    struct mr_pin *pin = &stored->pin;
-    char *rest = mr_arena_copy(arena, note->bytes, note->length);
-    char none[] = "";
-    char *lines[4];
-
-    for (size_t i = 0; i < MR_COUNT(lines); i++)
-        lines[i] = rest != NULL ? strsep(&rest, "\n") : none;
-    stored->since = strtoll(lines[0], NULL, 10);
-    stored->dn = rest != NULL ? rest : "";
-    pin->exists = note->length > 0;
-    pin->by_witness = lines[1][0] != '\0';
-    for (pin->witness_count = 0; pin->witness_count < MR_MAX_WITNESSES && lines[2] != NULL;
-         pin->witness_count++) {
-        const char *content = strsep(&lines[2], " ");
-
-        if (lines[2] == NULL)
-            break;
-        pin->witnesses[pin->witness_count] = (struct mr_witness){
-            server_named(daemon, strsep(&lines[2], " ")), strtoll(content, NULL, 10)};
-    }
-    mr_position_parse(&pin->position, lines[3]);
-}
-
-void mr_pin_get(const struct mr_daemon *daemon, struct mr_store *store, struct mr_arena *arena,
-                const char *key, struct mr_stored_pin *stored)
-{
-    struct mr_value note = mr_note_get(&store->sql, arena, MR_NOTE_PIN, mr_key_digest(key));
-
-    parse_pin(daemon, arena, &note, stored);
-    mr_store_fail_if(store, arena->failed);
-}
-
-void mr_pin_set(const struct mr_daemon *daemon, struct mr_store *store, const char *key,
-                const char *dn, const struct mr_stored_pin *stored)
+void mr_history_set(struct mr_store *store, int64_t digest, const struct mr_word *word)
 {
     struct mr_text note = {0};
 
-    mr_text_printf(&note, "%" PRId64 "\n%s\n",
-                   stored->pin.exists ? stored->since : daemon->machine.wall,
-                   stored->pin.by_witness ? "witness" : "");
-    for (size_t i = 0; i < stored->pin.witness_count; i++) {
-        const struct mr_witness *witness = &stored->pin.witnesses[i];
-
-        mr_text_printf(&note, "%" PRId64 " %s ", witness->content,
-                       witness->server != NULL ? mr_threads_of(daemon, witness->server)->uri : "");
-    }
-    mr_text_add(&note, "\n");
-    mr_position_format(&note, &stored->pin.position);
-    mr_text_printf(&note, "\n%s", dn);
-    mr_store_fail_if(store, note.failed);
-    mr_note_set(&store->sql, MR_NOTE_PIN, mr_key_digest(key),
-                (struct mr_value){note.bytes, note.length});
-    mr_text_free(&note);
+    if (word->present || word->gone_at != 0)
+        pack_word(&note, word);
+    set_note(store, MR_NOTE_HISTORY, digest, &note);
 }
 
-void mr_pin_drop(struct mr_store *store, const char *key)
+void mr_pin_add(struct mr_arena *arena, struct mr_pin *pin, const struct mr_word *word)
 {
-    mr_note_set(&store->sql, MR_NOTE_PIN, mr_key_digest(key), (struct mr_value){0});
+    struct mr_word *words = mr_arena_grow(arena, pin->words, pin->count, sizeof *words);
+
+    if (words == NULL)
+        return;
+    words[pin->count++] = *word;
+    pin->words = words;
 }
 
-struct review {
-    struct mr_daemon *daemon;
+/* A pin begins with the lines that release 0.1.0 reads and writes: its time; "witness"; a number
+ * and a URI for each server that it waits for, with a space after each; a position; and the DN.
+ * Then come a NUL and the packed words. If there are none, the row stands for each server's word.
+ */
+static struct mr_pin parse_pin(struct mr_arena *arena, struct mr_value note, bool with_records)
+{
+    size_t length = strnlen(note.bytes, note.length);
+    char *rest = mr_arena_copy(arena, note.bytes, length);
+    struct mr_pin pin = {.withholds = true};
+    char *lines[4];
+
+    for (size_t i = 0; i < 4; i++)
+        lines[i] = strsep(&rest, "\n");
+    if (rest == NULL)
+        return pin;
+    pin.since = strtoll(lines[0], NULL, 10);
+    pin.dn = rest;
+    while (length == note.length && strsep(&lines[2], " ") != NULL && lines[2] != NULL)
+        mr_pin_add(arena, &pin,
+                   &(struct mr_word){.teller = mr_id_of(strsep(&lines[2], " ")), .firm = true});
+    if (length == note.length)
+        return pin;
+    note = (struct mr_value){note.bytes + length + 1, note.length - length - 1};
+    pin.shown = mr_unpack_number(&note);
+    pin.withholds = mr_unpack_number(&note) != 0;
+    while (note.length > 0) {
+        struct mr_word word = unpack_word(&note);
+
+        word.present = mr_unpack_number(&note) != 0;
+        word.followed = mr_unpack_number(&note) != 0;
+        word.firm = mr_unpack_number(&note) != 0;
+        word.records = mr_unpack_bytes(&note);
+        word.records.length = with_records ? word.records.length : 0;
+        mr_pin_add(arena, &pin, &word);
+    }
+    return pin;
+}
+
+struct mr_pin mr_pin_get(const struct mr_machine *m, struct mr_store *store, struct mr_arena *arena,
+                         const struct mr_record *row)
+{
+    struct mr_pin pin = parse_pin(
+        arena, mr_note_get(&store->sql, arena, MR_NOTE_PIN, mr_key_digest(row->key)), true);
+    struct mr_word own = mr_history_get(store, row->key, m->source);
+
+    /* A cache that was made from one server has no histories. */
+    if (own.gone_at == 0 && own.content == 0) {
+        own.present = row->facts.kind != MR_ABSENT;
+        own.uuid = row->uuid_digest;
+        own.content = mr_access_digest(row, false);
+    }
+    if (pin.count == 0) {
+        pin.shown = own.content;
+        mr_pin_add(arena, &pin, &own);
+    }
+    for (size_t i = 0; i < pin.count && pin.dn != NULL; i++) {
+        if (pin.words[i].records.length > 0)
+            continue;
+        own.teller = pin.words[i].teller;
+        own.firm = pin.words[i].firm;
+        pin.words[i] = own;
+    }
+    return pin;
+}
+
+void mr_pin_set(const struct mr_machine *m, struct mr_store *store, const char *key,
+                const struct mr_pin *pin)
+{
+    struct mr_text note = {0};
+
+    if (pin->dn != NULL) {
+        mr_text_printf(&note, "%" PRId64 "\nwitness\n", pin->since);
+        for (size_t i = 0; i < pin->count; i++) {
+            const struct mr_server *server = mr_server_by_id(m, pin->words[i].teller);
+
+            mr_text_printf(&note, "1 %s ", server != NULL ? server->uri : "");
+        }
+        mr_text_add(&note, "\n\n");
+        mr_text_add_bytes(&note, pin->dn, strlen(pin->dn) + 1);
+        mr_pack_number(&note, pin->shown);
+        mr_pack_number(&note, pin->withholds);
+    }
+    for (size_t i = 0; pin->dn != NULL && i < pin->count; i++) {
+        pack_word(&note, &pin->words[i]);
+        mr_pack_number(&note, pin->words[i].present);
+        mr_pack_number(&note, pin->words[i].followed);
+        mr_pack_number(&note, pin->words[i].firm);
+        mr_pack_bytes(&note, pin->words[i].records);
+    }
+    set_note(store, MR_NOTE_PIN, mr_key_digest(key), &note);
+}
+
+struct gathering {
     struct mr_arena *arena;
-    bool names;
-    struct mr_strings dns;
-    int64_t count, oldest;
+    struct mr_pins pins;
 };
 
-static void review_pin(int64_t digest, const struct mr_value *note, void *context)
+static void gather_pin(int64_t digest, const struct mr_value *note, void *context)
 {
-    struct review *review = context;
-    struct mr_stored_pin stored;
+    struct gathering *g = context;
+    struct mr_pin *items = mr_arena_grow(g->arena, g->pins.items, g->pins.count, sizeof *items);
 
     (void)digest;
-    parse_pin(review->daemon, review->arena, note, &stored);
-    review->count++;
-    review->oldest = mr_earlier(review->oldest, stored.since);
-    mr_strings_add(review->arena, &review->dns, stored.dn);
-    if (review->names)
-        mr_review_pin(&review->daemon->machine, stored.dn, &stored.pin);
+    if (items == NULL)
+        return;
+    items[g->pins.count] = parse_pin(g->arena, *note, false);
+    g->pins = (struct mr_pins){items, g->pins.count + (items[g->pins.count].dn != NULL)};
 }
 
-struct mr_strings mr_pins_review(struct mr_daemon *daemon, struct mr_store *store,
-                                 struct mr_arena *arena, bool names)
+struct mr_pins mr_pins_get(struct mr_store *store, struct mr_arena *arena)
 {
-    struct review review = {daemon, arena, names, .oldest = daemon->machine.wall};
+    struct gathering gathering = {.arena = arena};
 
-    mr_notes_visit(&store->sql, MR_NOTE_PIN, review_pin, &review);
+    mr_notes_visit(&store->sql, MR_NOTE_PIN, gather_pin, &gathering);
     mr_store_fail_if(store, arena->failed);
-    if (!store->sql.failed)
-        mr_tell(daemon, MR_PINS_COUNTED, .count = review.count,
-                .at = mr_time_of(&daemon->machine, review.oldest));
-    return review.dns;
+    return gathering.pins;
 }

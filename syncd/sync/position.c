@@ -8,13 +8,12 @@
 
 enum {
     CLOCK_SKEW = 300, /* seconds that a server's clock may be ahead of ours, as in Kerberos */
-    /* Places in a CSN. The cache's form has two additions in the last field, which OpenLDAP keeps
-     * small: the fourth digit of a 389-ds origin, and a mark for a date in the future. */
+    /* Places in a CSN. The cache's form has the fourth digit of a 389-ds origin in the last field,
+     * which OpenLDAP keeps small. */
     CSN_FRACTION = 15,
     CSN_COUNT = 23,
     CSN_ORIGIN = 30,
     CSN_FOURTH_DIGIT = 34,
-    CSN_MARK = 35,
     CSN_LENGTH = 40,
 };
 
@@ -28,11 +27,6 @@ int mr_version_compare(const struct mr_version *a, const struct mr_version *b)
     if (a->time != b->time)
         return a->time < b->time ? -1 : 1;
     return (a->count > b->count) - (a->count < b->count);
-}
-
-void mr_version_date(struct mr_version *version, int64_t wall)
-{
-    version->future = version->time / MR_MICROSECONDS > wall + CLOCK_SKEW;
 }
 
 static const struct mr_version *find(const struct mr_position *position, uint64_t origin)
@@ -56,13 +50,8 @@ void mr_position_add(struct mr_position *position, const struct mr_version *vers
         position->known = false;
     } else if (found == NULL) {
         position->last[position->count++] = *version;
-    } else {
-        struct mr_version *own = &position->last[found - position->last];
-        int order = mr_version_compare(version, own);
-
-        if (order > 0)
-            *own = *version;
-        own->future |= order == 0 && version->future;
+    } else if (mr_version_compare(version, found) > 0) {
+        position->last[found - position->last] = *version;
     }
 }
 
@@ -86,18 +75,9 @@ void mr_position_limit(struct mr_position *position, const struct mr_position *l
     position->count = kept;
 }
 
-void mr_position_date(struct mr_position *position, int64_t wall)
+bool mr_position_is_future(const struct mr_position *position, int64_t wall)
 {
-    for (size_t i = 0; i < position->count; i++)
-        mr_version_date(&position->last[i], wall);
-}
-
-bool mr_position_is_future(const struct mr_position *position)
-{
-    for (size_t i = 0; i < position->count; i++)
-        if (position->last[i].future)
-            return true;
-    return false;
+    return mr_position_newest(position).time / MR_MICROSECONDS > wall + CLOCK_SKEW;
 }
 
 bool mr_position_only_counts(const struct mr_position *position)
@@ -105,9 +85,9 @@ bool mr_position_only_counts(const struct mr_position *position)
     return position->count > 0 && position->last[0].time == 0;
 }
 
-bool mr_position_is_usable(const struct mr_position *position)
+bool mr_position_is_usable(const struct mr_position *position, int64_t wall)
 {
-    return position->count > 0 && !mr_position_is_future(position);
+    return position->count > 0 && !mr_position_is_future(position, wall);
 }
 
 static bool reaches(const struct mr_position *position, const struct mr_version *version)
@@ -115,14 +95,6 @@ static bool reaches(const struct mr_position *position, const struct mr_version 
     const struct mr_version *own = find(position, version->origin);
 
     return own != NULL && mr_version_compare(own, version) >= 0;
-}
-
-static bool proves(const struct mr_position *position, const struct mr_version *version)
-{
-    const struct mr_version *own = find(position, version->origin);
-
-    return own != NULL && !own->future &&
-           mr_version_compare(own, version) >= (version->future ? 1 : 0);
 }
 
 bool mr_position_reaches(const struct mr_position *position, const struct mr_position *other)
@@ -133,31 +105,48 @@ bool mr_position_reaches(const struct mr_position *position, const struct mr_pos
     return true;
 }
 
-bool mr_position_covers(const struct mr_position *position, const struct mr_position *other)
-{
-    for (size_t i = 0; i < other->count; i++)
-        if (!proves(position, &other->last[i]))
-            return false;
-    return true;
-}
-
 bool mr_position_equals(const struct mr_position *a, const struct mr_position *b)
 {
     return mr_position_reaches(a, b) && mr_position_reaches(b, a);
+}
+
+/* A timestamp may be a second later than the change's own date. */
+static bool may_have_made(const struct mr_version *last, const struct mr_version *version)
+{
+    return last->time >= version->time - MR_MICROSECONDS;
 }
 
 bool mr_position_has(const struct mr_position *position, const struct mr_version *version,
                      const struct mr_position *all)
 {
     if (version->origin != MR_ANY_ORIGIN)
-        return proves(position, version);
-    for (size_t i = 0; i < all->count; i++) {
-        const struct mr_version *own = find(position, all->last[i].origin);
+        return reaches(position, version);
+    for (const struct mr_version *last = all->last; last < all->last + all->count; last++) {
+        const struct mr_version *own = find(position, last->origin);
 
-        if (!proves(position, &all->last[i]) && (own == NULL || own->time < version->time))
+        if (may_have_made(last, version) && !reaches(position, last) &&
+            (own == NULL || own->time <= version->time))
             return false;
     }
     return true;
+}
+
+struct mr_version mr_position_trace(const struct mr_position *position,
+                                    const struct mr_version *version)
+{
+    struct mr_version traced = *version;
+    int origins = 0;
+
+    for (const struct mr_version *last = position->last;
+         version->origin == MR_ANY_ORIGIN && last < position->last + position->count; last++) {
+        if (!may_have_made(last, version))
+            continue;
+        origins++;
+        traced = last->time <= version->time
+                     ? *last
+                     : (struct mr_version){last->origin, .time = version->time};
+    }
+    return origins == 1 ? traced : *version;
 }
 
 struct mr_version mr_position_newest(const struct mr_position *position)
@@ -195,7 +184,6 @@ bool mr_parse_csn(const char *text, size_t length, struct mr_version *version)
                              hexadecimal(text + CSN_ORIGIN, 3)),
         .time = seconds * MR_MICROSECONDS + fraction,
         .count = hexadecimal(text + CSN_COUNT, 6),
-        .future = text[CSN_MARK] == 'f',
     };
     return true;
 }
@@ -213,10 +201,9 @@ void mr_position_format(struct mr_text *out, const struct mr_position *position)
         else
             mr_text_printf(out,
                            "%.4s%.2s%.2s%.2s%.2s%.2s.%06" PRId64 "Z#%06" PRIx64 "#%03" PRIx64
-                           "#%" PRIx64 "%c0000",
+                           "#%" PRIx64 "00000",
                            t, t + 5, t + 8, t + 11, t + 14, t + 17, v->time % MR_MICROSECONDS,
-                           (uint64_t)v->count, v->origin & 0xFFF, v->origin >> 12,
-                           v->future ? 'f' : '0');
+                           (uint64_t)v->count, v->origin & 0xFFF, v->origin >> 12);
     }
 }
 

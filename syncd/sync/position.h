@@ -23,8 +23,6 @@ struct mr_version {
     uint64_t origin;
     int64_t time;  /* microseconds since 1970; 0 on Active Directory, which only counts */
     int64_t count; /* orders the changes of one time */
-    /* It was dated in the future. Changes made since sort before it, so it proves nothing. */
-    bool future;
 };
 
 /* A zeroed struct is that of a server that cannot tell. */
@@ -38,8 +36,6 @@ struct mr_position {
 bool mr_version_is_known(const struct mr_version *version);
 /* By time and count, whatever the origin. */
 int mr_version_compare(const struct mr_version *a, const struct mr_version *b);
-/* Sets version->future, given the seconds since 1970. */
-void mr_version_date(struct mr_version *version, int64_t wall);
 
 /* Cheaper than an assignment. */
 void mr_position_copy(struct mr_position *to, const struct mr_position *from);
@@ -49,23 +45,25 @@ void mr_position_add(struct mr_position *position, const struct mr_version *vers
 void mr_position_merge(struct mr_position *position, const struct mr_position *other);
 /* Takes out of a position whatever the limit lacks. */
 void mr_position_limit(struct mr_position *position, const struct mr_position *limit);
-void mr_position_date(struct mr_position *position, int64_t wall);
 
-bool mr_position_is_future(const struct mr_position *position);
+/* Whether it has a change that is dated after `wall`, in seconds since 1970. Changes made since
+ * sort before that one, so the position proves nothing. */
+bool mr_position_is_future(const struct mr_position *position, int64_t wall);
 /* Active Directory's numbers also grow with writes that are never replicated, so there a difference
  * between two positions is a hint that one server lags, and no proof. */
 bool mr_position_only_counts(const struct mr_position *position);
 /* Whether it names changes, none of them in the future. */
-bool mr_position_is_usable(const struct mr_position *position);
+bool mr_position_is_usable(const struct mr_position *position, int64_t wall);
 /* Whether its numbers are as high as the other's for every origin. */
 bool mr_position_reaches(const struct mr_position *position, const struct mr_position *other);
-/* The same, if that also proves that it has the other's changes: no date is in the future. */
-bool mr_position_covers(const struct mr_position *position, const struct mr_position *other);
 bool mr_position_equals(const struct mr_position *a, const struct mr_position *b);
-/* Whether it has one change, which is among those of `all`. A change of any origin is had if the
- * position lacks nothing of `all` from before that time. */
+/* Whether it has one change, which is among those of `all`. If that is only a timestamp, it must
+ * have passed that time for each origin that may have made the change. */
 bool mr_position_has(const struct mr_position *position, const struct mr_version *version,
                      const struct mr_position *all);
+/* Gives a timestamp its origin, if the position has the change and only one can have made it. */
+struct mr_version mr_position_trace(const struct mr_position *position,
+                                    const struct mr_version *version);
 /* The latest change by its date. */
 struct mr_version mr_position_newest(const struct mr_position *position);
 

@@ -15,14 +15,14 @@ enum {
     MR_WITH_GROUPS = 16, /* read the groups that list this DN too */
     MR_AS_SAMPLE = 32,   /* nothing named it, so it should not have changed */
     MR_MAY_GIVE = 64,    /* unset if only a full read that was refused named it */
-    MR_SEEMED_OLD = 128, /* the last read found it older than the cache has it */
+    MR_WAS_MOVED = 128,  /* it is part of a rename or a move, and is best applied with the rest */
 };
 
 struct mr_change {
     const char *dn;
     unsigned why;
     int64_t uuid;  /* a digest of the one in the event, or 0 */
-    int64_t since; /* when we heard of it */
+    int64_t since; /* when we heard of it, or of the change that made it worth reading */
 };
 
 /* Oldest first. A zeroed struct is empty. */

@@ -1,10 +1,45 @@
 #include "syncd/sync/state.h"
 
+#include <string.h>
+
+#include "directory/ldap/normalize.h"
+#include "store/restrict.h"
+
 enum {
     FIRST_DELAY = 200,
     LONGEST_DELAY = 30000,
     SETTLE_TIME = 100, /* for a server's overlays to finish, before a full read looks */
+    FIRST_SETTLING = 500,
 };
+
+int64_t mr_id_of(const char *uri)
+{
+    return mr_hash(uri, strlen(uri)) | 1;
+}
+
+struct mr_server *mr_server_by_id(const struct mr_machine *machine, int64_t id)
+{
+    MR_EACH_SERVER (machine, server)
+        if (mr_id_of(server->uri) == id)
+            return server;
+    return NULL;
+}
+
+bool mr_is_copying(const struct mr_machine *machine, const struct mr_server *server)
+{
+    bool to_be_had =
+        machine->applied.count > 0 && mr_server_by_id(machine, machine->source) != NULL;
+
+    MR_EACH_SERVER (machine, other)
+        to_be_had |= other->position.count > 0;
+    return server->link == MR_HEARD && server->position.known && server->position.count == 0 &&
+           to_be_had;
+}
+
+bool mr_is_healthy(const struct mr_machine *machine, const struct mr_server *server)
+{
+    return server->link == MR_HEARD && !mr_is_copying(machine, server);
+}
 
 bool mr_is_due(struct mr_machine *machine, int64_t at)
 {
@@ -26,48 +61,70 @@ int64_t mr_back_off(struct mr_machine *machine, int64_t *delay)
     return machine->once ? MR_NEVER : machine->now + mr_jitter(machine, *delay);
 }
 
-void mr_open_gap(struct mr_machine *machine, struct mr_server *server, int64_t since)
+void mr_open_gap(struct mr_machine *machine, struct mr_server *server)
 {
-    if (mr_gap_since(server) == MR_NEVER)
-        server->gap_noticed = machine->now;
-    server->gap_since = mr_earlier(server->gap_since, since);
-    server->unswept = true;
+    server->gap_since = mr_earlier(server->gap_since, machine->now);
     server->read_at = mr_earlier(server->read_at, machine->now + SETTLE_TIME);
+    server->resuming = false;
+}
+
+void mr_rejoin(struct mr_machine *machine, struct mr_server *server)
+{
+    mr_open_gap(machine, server);
+    server->read_at = machine->now;
+    server->broken = true;
+    server->resuming = server->feed == MR_FEED_ON && !server->blind && machine->quiet &&
+                       machine->entries >= machine->large;
+    if (server->resuming && server->link == MR_HEARD)
+        server->ask_at = machine->now;
+}
+
+void mr_suspect_anything(struct mr_machine *machine, struct mr_server *server)
+{
+    machine->context++;
+    machine->quiet = false;
+    server->settling = FIRST_SETTLING;
+    if (!machine->once)
+        mr_open_gap(machine, server);
 }
 
 void mr_owe_entry(struct mr_machine *machine, struct mr_server *server, enum mr_lane lane,
                   const struct mr_change *change)
 {
     if (!mr_queue_add(&server->waiting[lane], change))
-        mr_open_gap(machine, server, change->since);
+        mr_open_gap(machine, server);
 }
 
-void mr_move_changes(struct mr_machine *machine, struct mr_server *server, struct mr_queue *from,
-                     struct mr_queue *to)
+void mr_spoil_read(struct mr_machine *machine, struct mr_server *server, enum mr_lane lane)
 {
-    int64_t since = mr_queue_since(from);
+    struct mr_read *read = &server->reads[lane];
 
-    if (since != MR_NEVER && !mr_queue_move(from, to, SIZE_MAX, 0))
-        mr_open_gap(machine, server, since);
-}
-
-int64_t mr_changes_since(const struct mr_server *server)
-{
-    int64_t since = MR_NEVER;
-
-    for (enum mr_lane lane = MR_QUICK_LANE; lane < MR_FULL_LANE; lane++) {
-        since = mr_earlier(since, mr_queue_since(&server->waiting[lane]));
-        since = mr_earlier(since, mr_queue_since(&server->reads[lane].changes));
+    if (!read->running)
+        return;
+    read->spoilt = true;
+    if (lane == MR_FULL_LANE) {
+        server->gap_since = mr_earlier(server->gap_since, server->closing_since);
+        server->closing_since = MR_NEVER;
+        server->read_at = mr_earlier(server->read_at, mr_back_off(machine, &server->read_delay));
+    } else if (!mr_queue_move(&read->changes, &server->waiting[lane], SIZE_MAX, 0)) {
+        mr_open_gap(machine, server);
     }
-    return since;
 }
 
 int64_t mr_gap_since(const struct mr_server *server)
 {
-    const struct mr_read *read = &server->reads[MR_FULL_LANE];
+    return mr_earlier(mr_earlier(server->gap_since, server->names_since), server->closing_since);
+}
 
-    return mr_earlier(mr_earlier(server->gap_since, server->names_since),
-                      read->running ? read->since : MR_NEVER);
+int64_t mr_owed_since(const struct mr_server *server)
+{
+    int64_t since = mr_gap_since(server);
+
+    for (enum mr_lane lane = MR_USER_LANE; lane < MR_FULL_LANE; lane++) {
+        since = mr_earlier(since, mr_queue_since(&server->waiting[lane]));
+        since = mr_earlier(since, mr_queue_since(&server->reads[lane].changes));
+    }
+    return since;
 }
 
 int64_t mr_lag(const struct mr_server *server)
@@ -75,4 +132,40 @@ int64_t mr_lag(const struct mr_server *server)
     return server->behind_since == MR_NEVER
                ? 0
                : mr_later(0, server->position_at - server->behind_since);
+}
+
+bool mr_note_changes(struct mr_machine *machine, int64_t before)
+{
+    const struct mr_store *store = mr_draft_of(machine);
+    bool changed = mr_store_changes(store) != before;
+
+    machine->dirty |= changed || store->sql.failed;
+    return changed;
+}
+
+void mr_restrict(struct mr_machine *machine, const struct mr_record *record, bool wholly)
+{
+    struct mr_store *store = mr_draft_of(machine);
+    int64_t before = mr_store_changes(store);
+
+    mr_store_restrict(store, record, wholly, machine->wall);
+    mr_note_changes(machine, before);
+}
+
+const char *mr_key_of(struct mr_arena *arena, const char *dn)
+{
+    const char *key = mr_normalize_dn_value(arena, dn, strlen(dn));
+
+    return key != NULL ? key : "";
+}
+
+void mr_warn(struct mr_machine *machine, const char *format, ...)
+{
+    char sentence[2048];
+    va_list arguments;
+
+    va_start(arguments, format);
+    mr_escape_format(sentence, sizeof sentence, format, arguments);
+    va_end(arguments);
+    machine->host->warn(machine, sentence);
 }

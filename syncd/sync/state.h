@@ -62,8 +62,8 @@ struct mr_read {
 };
 
 /* Every change that the server made before `at` had been named to us by `heard`. */
-struct mr_mark {
-    int64_t at, heard;           /* `at` is MR_NEVER if there is no mark */
+struct mr_checkpoint {
+    int64_t at, heard;           /* `at` is MR_NEVER if there is no checkpoint */
     struct mr_position position; /* from before `at` */
 };
 
@@ -88,7 +88,8 @@ struct mr_server {
     int64_t feed_at, feed_delay, feed_began;
     bool blind; /* its feed does not name deletions */
     bool pinging;
-    struct mr_mark ping, mark; /* the last that was asked for; one that waits for reads that are owed */
+    struct mr_checkpoint ping,
+        checkpoint; /* the last that was asked for; one that waits for reads that are owed */
 
     /* Since when changes may have gone unnamed. A full read closes the first, and listing every
      * DN the second. The third is the gap that the running read is to close. */
@@ -105,14 +106,16 @@ struct mr_server {
     struct mr_map touched; /* an entry's key to the serial of its latest reading */
 };
 
-/* The followed server's readings that would give access, in the order in which their reads began.
- */
+/* The followed server's readings that would give access, in the order in which they came. */
 struct mr_staged {
-    struct mr_reading *first, *last;
-    struct mr_map latest;  /* an entry's key to its last reading here */
+    struct mr_reading *items;
+    size_t count, capacity;
+    struct mr_map latest;  /* an entry's key to the index + 1 of its last reading here */
     size_t lists;          /* how many of them have filters */
     int64_t read_ended_at; /* of the last reading of all, whether or not it is here */
     int64_t ready_since;   /* the first could be taken, but changes have not paused */
+    int64_t spare_until;   /* when some must at last take away all that they do; or MR_NEVER */
+    bool first_cache;      /* the draft is from a first full read, and waits with them */
     int rereads;           /* full reads in a row that were made only for their sake */
 };
 
@@ -146,8 +149,8 @@ struct mr_machine {
     bool once;    /* no feed, and nothing is tried twice */
     bool never_push;
     bool accept_shrink, accept_rollback; /* until the first full read is taken */
-    int64_t large; /* so many entries are worth putting off a full read for */
-    uint64_t random; /* a seed */
+    int64_t large;                       /* so many entries are worth putting off a full read for */
+    uint64_t random;                     /* a seed */
 
     int64_t now, wall; /* the second in seconds since 1970 */
     int64_t wake_at, started_at, turn_at;
@@ -233,6 +236,10 @@ static inline struct mr_store *mr_draft_of(struct mr_machine *machine)
 
 /* Returns whether any row was written. */
 bool mr_note_changes(struct mr_machine *machine, int64_t before);
+/* mr_store_restrict on the draft. */
+void mr_restrict(struct mr_machine *machine, const struct mr_record *record, bool wholly);
+/* A DN as the cache knows it. */
+const char *mr_key_of(struct mr_arena *arena, const char *dn);
 void mr_warn(struct mr_machine *machine, const char *format, ...) MR_PRINTF(2, 3);
 
 #endif

@@ -20,13 +20,13 @@ struct mr_word {
 
     /* In a pin. */
     bool followed; /* its server was, so a server that is only late says nothing against it */
-    bool firm;     /* the followed server claims to have it and has not, so no position can end it */
+    bool firm; /* the followed server claims to have it and has not, so no position can end it */
     struct mr_value records; /* see store/packed.h */
 };
 
 /* What is known of the server that has just spoken. */
 struct mr_evidence {
-    const struct mr_position *before, *after; /* it had at least the one, and at most the other */
+    const struct mr_position *before, *after;  /* it had at least the one, and at most the other */
     const struct mr_position *applied, *known; /* as in struct mr_machine */
     int64_t newest;                            /* as in struct mr_server */
     int64_t wall;

@@ -1,0 +1,216 @@
+#include "syncd/sync/dispute.h"
+
+#include "store/lookup.h"
+#include "store/packed.h"
+#include "store/restrict.h"
+
+/* Whether the followed server has shown, by more than its contents, that it knows a word. */
+static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word, bool pinned)
+{
+    const struct mr_evidence *e = &a->evidence;
+
+    /* A user who is gone gets nothing, whichever server is right. */
+    if (!a->word.present && a->old.facts.kind == MR_USER)
+        return !mr_is_late(e, &a->word, word);
+    /* Once it is pinned, the cache has had all the followed server's changes. */
+    return !word->firm && mr_is_later(e, &a->word, word) &&
+           (pinned || mr_is_news(e, &a->word, word));
+}
+
+/* Whether the followed server's word ends another server's. */
+static bool ends(const struct mr_arrival *a, struct mr_word *word, bool pinned)
+{
+    struct mr_machine *m = a->machine;
+    const struct mr_server *teller = mr_server_by_id(m, word->teller);
+    bool disproved = is_disproved(a, word, pinned);
+
+    if (word->content == a->word.content)
+        return true;
+    if (teller == NULL || m->accept_rollback) {
+        if (!disproved)
+            mr_warn(m, "%.300s is now as %s has it, though that is unproven: %s", a->item->dn,
+                    a->server->uri,
+                    teller == NULL ? "the server that had it otherwise is no longer in uri"
+                                   : "the rollback was accepted");
+        return true;
+    }
+    word->firm |= !disproved && !mr_lacks(&a->evidence, word) &&
+                  !mr_position_is_future(a->evidence.before, m->wall);
+    /* A server that answers can withdraw its own word. */
+    return disproved && !(pinned && mr_is_healthy(m, teller));
+}
+
+/* A server that has lost its own word is no witness to it. Each of the others may be. */
+static void hand_over(const struct mr_arrival *a, const struct mr_word *word, struct mr_pin *pin)
+{
+    struct mr_word copy = *word;
+
+    copy.followed = false;
+    copy.firm = true;
+    MR_EACH_SERVER (a->machine, other) {
+        copy.teller = mr_id_of(other->uri);
+        if (other != a->server)
+            mr_pin_add(a->batch->arena, pin, &copy);
+    }
+}
+
+static void name_tellers(struct mr_machine *m, const struct mr_pin *pin,
+                         const struct mr_server *except, int64_t since)
+{
+    MR_EACH_SERVER (m, server) {
+        bool has_word = server == m->followed;
+
+        for (size_t i = 0; i < pin->count; i++)
+            has_word |= pin->words[i].teller == mr_id_of(server->uri);
+        if (has_word && server != except && mr_is_healthy(m, server))
+            mr_owe_entry(m, server, MR_USER_LANE,
+                         &(struct mr_change){pin->dn, MR_MAY_GIVE | MR_WAS_TRACED, .since = since});
+    }
+}
+
+static struct mr_value packed(struct mr_arena *arena, const struct mr_record *records, size_t count)
+{
+    struct mr_text bytes = {0};
+
+    for (size_t i = 0; i < count; i++)
+        mr_pack_record(&bytes, &records[i]);
+
+    struct mr_value value = {mr_arena_copy(arena, bytes.bytes, bytes.length), bytes.length};
+
+    arena->failed |= bytes.failed;
+    mr_text_free(&bytes);
+    return arena->failed ? (struct mr_value){"", 0} : value;
+}
+
+/* Until a word is pinned, the row is its only copy. */
+static void add_records(const struct mr_arrival *a, struct mr_pin *pin)
+{
+    struct mr_arena *arena = a->batch->arena;
+    struct mr_record bounds[2];
+
+    for (struct mr_word *word = pin->words; word < pin->words + pin->count; word++) {
+        if (word->records.length > 0)
+            continue;
+
+        struct mr_carried row = mr_store_carry(a->store, arena, a->item->key);
+
+        mr_carried_bounds(&row, bounds);
+        word->records = packed(arena, bounds, row.doubt.facts.kind != MR_ABSENT ? 2 : 1);
+    }
+}
+
+enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
+{
+    struct mr_machine *m = a->machine;
+    struct mr_word *said = &a->word;
+    const struct mr_pin before = mr_pin_get(m, a->store, a->batch->arena, &a->old);
+    bool pinned = before.dn != NULL;
+    bool late = false;
+    bool stood = false;
+    bool again = false;
+
+    *pin = before;
+    pin->words = NULL;
+    pin->count = 0;
+    if (before.count == 0)
+        return MR_SAYS_NOTHING;
+    said->followed = a->server == m->followed;
+    mr_inherit(&a->evidence, said, before.words);
+    for (struct mr_word *word = before.words; word < before.words + before.count; word++) {
+        bool same = word->content == said->content;
+        bool earlier =
+            word->followed && !m->accept_rollback && mr_is_earlier(&a->evidence, said, word);
+
+        if (same && earlier && !pinned) {
+            /* It may yet pass through the states between the two. */
+            *said = *word;
+        } else if (word->teller == said->teller) {
+            stood = true;
+            again = same && pinned;
+            said->firm = word->firm;
+            said->followed |= same && word->followed;
+            if (earlier && !same)
+                hand_over(a, word, pin);
+        } else if (a->server != m->followed || !ends(a, word, pinned)) {
+            late |= !same && word->followed && mr_is_late(&a->evidence, said, word);
+            mr_pin_add(a->batch->arena, pin, word);
+        }
+    }
+    if (a->server != m->followed && !pinned && said->content == before.shown)
+        return MR_SAYS_NOTHING;
+
+    bool stands = stood || !late;
+
+    if (a->server == m->followed) {
+        pin->shown = said->content;
+        pin->dn = pin->count > 0 ? a->item->dn : NULL;
+    } else if (stands) {
+        pin->dn = a->item->dn;
+        /* The row must be made afresh, and only the followed server's word can be its base. */
+        for (size_t i = 0; stood && !again && i < pin->count; i++)
+            pin->words[i].followed = false;
+    }
+    if (pin->dn == NULL)
+        return stands ? MR_STANDS : MR_SAYS_NOTHING;
+    add_records(a, pin);
+    if (stands) {
+        said->records = packed(a->batch->arena, &a->item->record, 1);
+        mr_pin_add(a->batch->arena, pin, said);
+    }
+    pin->since = pinned ? before.since : m->wall;
+    m->pinned_since = m->pins == 0 ? m->wall : m->pinned_since;
+    m->pins += !pinned;
+    if (!pinned || (stands && !again))
+        name_tellers(m, pin, a->server, a->item->change.since);
+    return !stands ? MR_SAYS_NOTHING : again ? MR_STANDS_AGAIN : MR_STANDS;
+}
+
+void mr_keep_words(const struct mr_arrival *a, struct mr_pin *pin)
+{
+    struct mr_machine *m = a->machine;
+    int64_t before = mr_store_changes(a->store);
+
+    if (pin->dn != NULL) {
+        struct mr_record row = mr_store_get(a->store, a->batch->arena, a->item->key);
+
+        pin->withholds = mr_access_digest(&row, false) != pin->shown &&
+                         (pin->shown != 0 || row.facts.kind != MR_USER);
+    }
+    mr_pin_set(m, a->store, a->item->key, pin);
+    mr_note_changes(m, before);
+}
+
+void mr_restrict_by_pin(struct mr_machine *m, const char *key)
+{
+    struct mr_store *store = mr_draft_of(m);
+    struct mr_arena arena = {0};
+    struct mr_pin pin = {0};
+
+    if (m->pins > 0)
+        pin = mr_pin_get(m, store, &arena, &(struct mr_record){.key = key});
+    for (size_t i = 0; pin.dn != NULL && i < pin.count; i++) {
+        for (struct mr_value rest = pin.words[i].records;
+             rest.length > 0 && mr_server_by_id(m, pin.words[i].teller) != m->followed;) {
+            struct mr_record record = mr_unpack_record(&rest, &arena);
+
+            mr_restrict(m, &record, true);
+        }
+    }
+    mr_store_fail_if(store, arena.failed);
+    mr_arena_free(&arena);
+}
+
+void mr_review_pins(struct mr_machine *m, struct mr_store *store, bool read_again)
+{
+    struct mr_arena arena = {0};
+    struct mr_pins pins = mr_pins_get(store, &arena);
+
+    m->pins = (int64_t)pins.count;
+    m->pinned_since = m->wall;
+    for (size_t i = 0; i < pins.count; i++) {
+        m->pinned_since = mr_earlier(m->pinned_since, pins.items[i].since);
+        if (read_again)
+            name_tellers(m, &pins.items[i], NULL, m->now);
+    }
+    mr_arena_free(&arena);
+}

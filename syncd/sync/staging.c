@@ -1,0 +1,332 @@
+#include "syncd/sync/staging.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "store/lookup.h"
+#include "store/packed.h"
+#include "store/restrict.h"
+#include "syncd/sync/adoption.h"
+#include "syncd/sync/dispute.h"
+
+/* In parts of a heartbeat. */
+enum {
+    PATIENCE = 20, /* for a pause in changes, in which the draft is exactly the server's state */
+    SPARING = 5,   /* for a reading to be taken, before it takes away more than it must */
+};
+
+static struct mr_record record_of(struct mr_machine *m, const struct mr_reading *reading,
+                                  struct mr_arena *arena)
+{
+    struct mr_record record =
+        mr_unpack_record(&(struct mr_value){reading->record.bytes, reading->record.length}, arena);
+
+    mr_store_fail_if(mr_draft_of(m), arena->failed);
+    return record;
+}
+
+static struct mr_reading *latest(const struct mr_staged *staged, const char *key)
+{
+    const struct mr_map_entry *place = mr_map_find(&staged->latest, key, strlen(key));
+
+    return place != NULL ? &staged->items[place->value - 1] : NULL;
+}
+
+const struct mr_reading *mr_staged_reading(const struct mr_machine *m, const char *key)
+{
+    return latest(&m->staged, key);
+}
+
+struct mr_strings mr_staged_keys(const struct mr_machine *m, struct mr_arena *arena)
+{
+    const struct mr_map *map = &m->staged.latest;
+    struct mr_strings keys = {0};
+
+    for (size_t i = 0; i < map->capacity; i++)
+        if (map->slots[i] != NULL && map->slots[i]->length > 0)
+            mr_strings_add(arena, &keys, mr_arena_string(arena, map->slots[i]->key));
+    return keys;
+}
+
+static void discard(struct mr_machine *m, struct mr_reading *reading)
+{
+    mr_text_free(&reading->record);
+    if (reading->file != NULL)
+        m->host->release(m, reading->file);
+    reading->file = NULL;
+}
+
+/* An entry keeps its first reading and its last. So one that never stops changing neither fills
+ * memory nor waits for ever. */
+static void append(struct mr_machine *m, struct mr_reading *reading, const char *key)
+{
+    struct mr_staged *staged = &m->staged;
+    struct mr_reading *earlier = latest(staged, key);
+
+    reading->follows = earlier != NULL;
+    reading->number = staged->count;
+    if (earlier != NULL && earlier->follows)
+        discard(m, earlier);
+    if (staged->count == staged->capacity) {
+        struct mr_reading *items =
+            reallocarray(staged->items, 2 * staged->count + 4, sizeof *items);
+
+        staged->items = items != NULL ? items : staged->items;
+        staged->capacity = items != NULL ? 2 * staged->count + 4 : staged->count;
+    }
+
+    struct mr_map_entry *place = staged->count < staged->capacity && !reading->record.failed
+                                     ? mr_map_add(&staged->latest, key, strlen(key))
+                                     : NULL;
+
+    if (place == NULL) {
+        mr_store_fail_if(mr_draft_of(m), true);
+        discard(m, reading);
+        return;
+    }
+    staged->items[staged->count++] = *reading;
+    place->value = (int64_t)staged->count;
+}
+
+/* Returns whether the row changed. */
+static bool take(struct mr_machine *m, const struct mr_record *record, bool is_latest)
+{
+    struct mr_store *store = mr_draft_of(m);
+    int64_t before = mr_store_changes(store);
+
+    mr_store_take(store, record);
+    mr_restrict_by_pin(m, record->key);
+
+    bool changed = mr_note_changes(m, before);
+
+    if (!m->several || !is_latest)
+        return changed;
+
+    struct mr_word word = mr_history_get(store, record->key, m->source);
+
+    /* From now on the row says what the word did. */
+    word.content = 0;
+    mr_history_set(store, mr_key_digest(record->key), &word);
+    return changed;
+}
+
+/* A list's reading sets who is on it, so it must not pass a later reading of one of them. */
+static bool gives_nothing(struct mr_machine *m, const struct mr_record *record)
+{
+    struct mr_store *store = mr_draft_of(m);
+
+    if (latest(&m->staged, record->key) != NULL || mr_store_is_in_doubt(store, record->key) ||
+        (record->facts.kind == MR_USER &&
+         (m->staged.lists > 0 || m->followed->reads[MR_SLOW_LANE].running)))
+        return false;
+
+    struct mr_record row = mr_store_get(store, record->arena, record->key);
+
+    return mr_access_digest(&row, true) == mr_access_digest(record, true);
+}
+
+/* Returns whether the reading has to wait. */
+static bool keep_or_take(struct mr_machine *m, struct mr_reading *reading,
+                         const struct mr_record *record)
+{
+    if (gives_nothing(m, record)) {
+        if (reading->gives)
+            take(m, record, true);
+        return false;
+    }
+
+    struct mr_reading kept = *reading;
+
+    kept.record = (struct mr_text){0};
+    mr_pack_record(&kept.record, record);
+    m->staged.lists += record->query_count > 0;
+    append(m, &kept, record->key);
+    return true;
+}
+
+void mr_stage(const struct mr_arrival *a)
+{
+    struct mr_machine *m = a->machine;
+    const struct mr_record *record = &a->item->record;
+    unsigned why = a->item->change.why;
+    struct mr_reading reading = {a->server->reads[a->lane].serial, .ended = m->now,
+                                 .content = a->word.content,
+                                 .gives = !a->partial && (why & MR_MAY_GIVE) != 0};
+    bool moved = (why & MR_WAS_MOVED) != 0 && record->facts.kind != MR_USER;
+    int64_t wait =
+        moved || a->server->feed != MR_FEED_ON ? m->timing.poll : m->timing.heartbeat / SPARING;
+
+    if (!moved)
+        mr_restrict(m, record, false);
+    if (keep_or_take(m, &reading, record))
+        m->staged.spare_until = mr_earlier(m->staged.spare_until, m->now + wait);
+}
+
+void mr_stage_file(struct mr_machine *m, struct mr_comparison *file, int64_t ended)
+{
+    struct mr_reading *earlier = latest(&m->staged, "");
+
+    if (earlier != NULL)
+        discard(m, earlier);
+    append(
+        m,
+        &(struct mr_reading){m->followed->reads[MR_FULL_LANE].serial, .ended = ended, .file = file},
+        "");
+}
+
+static void restrict_all(struct mr_machine *m)
+{
+    struct mr_arena arena = {0};
+
+    for (size_t i = 0; i < m->staged.count; i++) {
+        if (m->staged.items[i].record.length == 0)
+            continue;
+
+        struct mr_record record = record_of(m, &m->staged.items[i], &arena);
+
+        mr_restrict(m, &record, true);
+        mr_arena_reset(&arena);
+    }
+    m->staged.spare_until = MR_NEVER;
+    mr_arena_free(&arena);
+}
+
+/* Returns what was there. */
+static struct mr_staged start_afresh(struct mr_staged *staged)
+{
+    struct mr_staged old = *staged;
+
+    *staged = (struct mr_staged){.read_ended_at = old.read_ended_at,
+                                 .ready_since = MR_NEVER,
+                                 .spare_until = MR_NEVER,
+                                 .rereads = old.rereads};
+    return old;
+}
+
+static void free_staged(struct mr_machine *m, struct mr_staged *staged)
+{
+    for (size_t i = 0; i < staged->count; i++)
+        discard(m, &staged->items[i]);
+    free(staged->items);
+    mr_map_free(&staged->latest);
+}
+
+void mr_unstage(struct mr_machine *m, bool restrict_first)
+{
+    if (restrict_first)
+        restrict_all(m);
+
+    struct mr_staged old = start_afresh(&m->staged);
+
+    free_staged(m, &old);
+}
+
+static int by_read(const void *a, const void *b)
+{
+    const struct mr_reading *first = a;
+    const struct mr_reading *second = b;
+
+    if (first->serial != second->serial)
+        return first->serial < second->serial ? -1 : 1;
+    return first->number < second->number ? -1 : 1;
+}
+
+/* Users and lists each write the edges between them, which the other's pin may dispute. */
+static void restrict_lists_again(struct mr_machine *m, bool took_list, struct mr_arena *arena)
+{
+    struct mr_store *store = mr_draft_of(m);
+    struct mr_filtered_lists lists = mr_store_filtered_lists(store, arena, MR_NOTE_QUERIES);
+    struct mr_strings pinned = took_list ? mr_pinned_keys(store, arena) : (struct mr_strings){0};
+
+    for (size_t i = 0; i < lists.count; i++)
+        mr_restrict_by_pin(m, lists.items[i].key);
+    for (size_t i = 0; i < pinned.count; i++)
+        mr_restrict_by_pin(m, pinned.items[i]);
+}
+
+static void take_reading(struct mr_machine *m, const struct mr_reading *reading,
+                         const struct mr_record *record, bool is_latest)
+{
+    if (!reading->gives) {
+        mr_restrict(m, record, true);
+        return;
+    }
+    if (!take(m, record, is_latest))
+        return;
+    /* Another server may refuse, by a change of its own, what this one now gives. */
+    MR_EACH_SERVER (m, other)
+        if (other->role == MR_LISTENED)
+            mr_owe_entry(
+                m, other, MR_USER_LANE,
+                &(struct mr_change){record->facts.dn != NULL ? record->facts.dn : record->key,
+                                    MR_WAS_TRACED, .since = m->now});
+}
+
+/* The later readings may be of changes that came before those that are taken. */
+static void settle(struct mr_machine *m)
+{
+    struct mr_staged old = start_afresh(&m->staged);
+    struct mr_arena arena = {0};
+    bool gave = old.first_cache;
+    bool took_list = false;
+    bool due = true;
+
+    qsort(old.items, old.count, sizeof old.items[0], by_read);
+    for (struct mr_reading *reading = old.items; reading < old.items + old.count; reading++) {
+        due &= reading->ended < m->complete_until;
+        if (reading->file != NULL && due) {
+            gave |= mr_adopt(m, reading->file, reading->serial);
+        } else if (reading->file != NULL) {
+            append(m, reading, "");
+            reading->file = NULL;
+        } else if (reading->record.length > 0) {
+            struct mr_record record = record_of(m, reading, &arena);
+            const struct mr_map_entry *last =
+                mr_map_find(&old.latest, record.key, strlen(record.key));
+
+            if (due)
+                take_reading(m, reading, &record,
+                             last != NULL && (size_t)last->value == reading->number + 1);
+            else
+                keep_or_take(m, reading, &record);
+            gave |= due;
+            took_list |= due && record.query_count > 0;
+            mr_arena_reset(&arena);
+        }
+    }
+    if (gave && m->pins > 0)
+        restrict_lists_again(m, took_list, &arena);
+    m->staged.spare_until = old.spare_until;
+    if (gave || m->staged.count == 0)
+        restrict_all(m);
+    m->was_in_step |= (gave || m->staged.count == 0) && !m->followed->reads_fail;
+    free_staged(m, &old);
+    mr_arena_free(&arena);
+}
+
+bool mr_settle(struct mr_machine *m)
+{
+    struct mr_staged *staged = &m->staged;
+
+    if (staged->count == 0)
+        return false;
+
+    bool pushes = m->followed->feed == MR_FEED_ON;
+    const struct mr_reading *first = staged->items;
+
+    for (size_t i = 1; i < staged->count; i++)
+        first = staged->items[i].serial < first->serial ? &staged->items[i] : first;
+    if (first->ended < m->complete_until)
+        staged->ready_since = mr_earlier(staged->ready_since, m->now);
+    if (staged->ready_since != MR_NEVER &&
+        (!pushes ||
+         (staged->read_ended_at < m->complete_until && mr_owed_since(m->followed) == MR_NEVER) ||
+         (staged->ready_since < m->complete_until &&
+          mr_is_due(m, staged->ready_since + m->timing.heartbeat / PATIENCE)))) {
+        settle(m);
+        return true;
+    }
+    if (mr_is_due(m, staged->spare_until))
+        restrict_all(m);
+    return false;
+}

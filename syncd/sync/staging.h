@@ -1,0 +1,32 @@
+/* Giving keeps order. What the followed server's reading takes away is applied at once. What it
+ * gives waits here until every change that the server made before the reading has been read too. */
+#ifndef MR_SYNCD_SYNC_STAGING_H
+#define MR_SYNCD_SYNC_STAGING_H
+
+#include "syncd/sync/arrival.h"
+
+/* A reading of one entry, or a full read's file. */
+struct mr_reading {
+    uint64_t serial; /* of its read */
+    size_t number;   /* orders those of one read */
+    int64_t ended;
+    struct mr_text record; /* packed; empty for a file, and once a later reading has replaced it */
+    int64_t content;
+    bool gives;   /* otherwise it only ever takes away */
+    bool follows; /* an earlier reading of the entry is here too */
+    struct mr_comparison *file;
+};
+
+void mr_stage(const struct mr_arrival *arrival);
+/* It is adopted once every change before `ended` has been read. */
+void mr_stage_file(struct mr_machine *machine, struct mr_comparison *file, int64_t ended);
+/* The entry's latest reading here, or NULL. */
+const struct mr_reading *mr_staged_reading(const struct mr_machine *machine, const char *key);
+struct mr_strings mr_staged_keys(const struct mr_machine *machine, struct mr_arena *arena);
+
+/* Takes those readings whose time has come. Returns whether there were any. */
+bool mr_settle(struct mr_machine *machine);
+/* Drops them all. With `restrict_first`, each takes away what it does. */
+void mr_unstage(struct mr_machine *machine, bool restrict_first);
+
+#endif
