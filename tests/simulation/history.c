@@ -321,7 +321,7 @@ static bool may_list(const struct entry *all, int object, int login, int compani
     return (all->members & dns) != 0 || (all->values[UIDS] & bit(login)) != 0 ||
            all->values[TEAM] != 0 || (group == CREW && world.asks_member_of) ||
            (group == VAULT && all->values[LEVEL] != 0) ||
-           ((group == ACME || group == ZENITH) && (companies & (1 + group - ACME)) != 0);
+           ((group == ACME || group == ZENITH) && (companies & (group == ACME ? 1 : 2)) != 0);
 }
 
 uint64_t objects_behind(int verdict, int64_t since)

@@ -27,10 +27,39 @@ void begin_judging(void)
     begin_history();
 }
 
+static bool has_same_rows(const struct server *server)
+{
+    struct mr_arena arena = {0};
+    bool same = true;
+
+    for (int dn = 0; dn < FIRST_FOLDER_DN; dn++) {
+        int object = is_mirrored(dn) ? object_at(server->shown, dn) : -1;
+        struct mr_record record = {.facts.kind = MR_ABSENT};
+
+        if (object >= 0)
+            record = record_of(&arena, object, &server->shown[object]);
+        if (record.query_count > 0)
+            record.matches = matches_of(&arena, server->shown, server->shown[object].values[TEAM]);
+        for (int list = 0; list < world.objects && record.facts.kind == MR_USER; list++)
+            if (is_group_dn(dn_of(&server->shown[list])) &&
+                filter_finds(server->shown, server->shown[list].values[TEAM], &server->shown[object]))
+                mr_strings_add(&arena, &record.matches, dn_text(dn_of(&server->shown[list])));
+        if (mr_store_digest(&host.published, dn_text(dn)) == (object >= 0 ? mr_record_digest(&record) : 0))
+            continue;
+        tell("  the cache differs from s%d on %s", server->number, dn_text(dn));
+        same = false;
+    }
+    mr_arena_free(&arena);
+    return same;
+}
+
 static void accuse(uint64_t verdicts, const char *promise)
 {
     for (; verdicts != 0; verdicts &= verdicts - 1)
         tell("  wrongly judged: %s", verdict_text(first_of(verdicts)));
+    EACH_SERVER (server)
+        if (telling && server->listed && host.cache != NULL)
+            has_same_rows(server);
     break_promise(promise);
 }
 
@@ -243,31 +272,6 @@ void judge_moment(void)
     if (followed != NULL && is_healthy(followed, now))
         judge_refusals(followed);
     judge_age(followed);
-}
-
-static bool has_same_rows(const struct server *server)
-{
-    struct mr_arena arena = {0};
-    bool same = true;
-
-    for (int dn = 0; dn < FIRST_FOLDER_DN && same; dn++) {
-        int object = is_mirrored(dn) ? object_at(server->shown, dn) : -1;
-        struct mr_record record = {.facts.kind = MR_ABSENT};
-
-        if (object >= 0)
-            record = record_of(&arena, object, &server->shown[object]);
-        if (record.query_count > 0)
-            record.matches = matches_of(&arena, server->shown, server->shown[object].values[TEAM]);
-        for (int list = 0; list < world.objects && record.facts.kind == MR_USER; list++)
-            if (is_group_dn(dn_of(&server->shown[list])) &&
-                filter_finds(server->shown, server->shown[list].values[TEAM], &server->shown[object]))
-                mr_strings_add(&arena, &record.matches, dn_text(dn_of(&server->shown[list])));
-        same = mr_store_digest(&host.published, dn_text(dn)) == mr_record_digest(&record);
-        if (!same)
-            tell("  the cache differs on %s", dn_text(dn));
-    }
-    mr_arena_free(&arena);
-    return same;
 }
 
 const char *unsettled(void)

@@ -40,7 +40,7 @@ void parse_rules(void)
     struct mr_error error = {0};
 
     for (size_t i = 0; i < WITH_SECRETS; i++)
-        if (!mr_rule_parse(&rules[i], (texts[i].words[0] != NULL) + (texts[i].words[1] != NULL),
+        if (!mr_rule_parse(&rules[i], texts[i].words[1] != NULL ? 2 : texts[i].words[0] != NULL,
                            texts[i].words, NULL, &error))
             abort();
 }

@@ -119,8 +119,8 @@ struct world {
 
 extern struct world world;
 
-#define EACH_SERVER(server) \
-    for (struct server *server = world.servers; server < world.servers + world.count; server++)
+#define EACH_SERVER(name) \
+    for (struct server *name = world.servers; name < world.servers + world.count; name++)
 
 static inline bool contains(const struct changes *set, int change)
 {
