@@ -467,6 +467,7 @@ bool mr_store_finish(struct mr_store *store, struct mr_error *error)
     count_holders(store);
     mr_legacy_write_ends(&store->sql);
     mr_sql_exec(&store->sql, "COMMIT");
+    store->fresh = false;
     if (store->sql.failed)
         *error = store->sql.error;
     return !store->sql.failed;

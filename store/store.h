@@ -12,7 +12,7 @@
 /* Failures stick, in sql.failed, until mr_store_finish reports them. */
 struct mr_store {
     struct mr_sql sql;
-    bool fresh; /* it began empty */
+    bool fresh; /* it began empty, and is not finished */
     int64_t next_id;
     int64_t counts[MR_KINDS]; /* if fresh: the entries put, users without a name left out */
     struct mr_map keys;       /* if fresh: every key met, since its row may not be in yet */

@@ -187,7 +187,7 @@ bool mr_heal(struct mr_daemon *d, struct mr_error *error)
     bool has_lock = mr_publisher_is_in_place(publisher);
     struct stat before = publisher->published;
 
-    if (has_lock && (!d->machine.has_cache || mr_cache_is_in_place(publisher)))
+    if (has_lock && (!d->machine.has_cache || d->replaced || mr_cache_is_in_place(publisher)))
         return true;
     mr_drop_draft(d);
     if (!has_lock) {

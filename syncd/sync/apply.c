@@ -39,7 +39,7 @@ static bool passes_on(const struct mr_arrival *a)
         return true;
     }
     if (!was_user || (change->why & (MR_WAS_ADDED | MR_WAS_CHANGED)) != 0)
-        mr_name(a, a->server, MR_GROUP_LANE, a->item->dn, change->why | MR_WAS_TRACED);
+        mr_name(a, a->server, MR_GROUP_LANE, a->item->dn, change->why);
     return !was_user;
 }
 
@@ -58,7 +58,7 @@ static void report(const struct mr_arrival *a)
     struct mr_machine *m = a->machine;
     const struct mr_facts *facts = &a->item->record.facts;
 
-    if ((a->item->change.why & MR_AS_SAMPLE) != 0)
+    if ((a->item->change.why & MR_AS_SAMPLE) != 0 && !a->partial)
         mr_suspect_anything(m, a->server);
     if (facts->fault != NULL && !mr_same_text(facts->fault, a->old.facts.fault))
         mr_warn(m, "%.300s is off until it is corrected: %s", facts->dn, facts->fault);
@@ -137,9 +137,11 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
     a.partial = partial || item->lists_refused || lacks_lists(&a);
     if (a.partial)
         record->matches = a.old.matches;
+    /* dynlist also shows a list's users as its members, so a user's groups are read too. */
     if (a.partial && !item->lists_refused)
         mr_name(&a, server, MR_SLOW_LANE, item->dn,
-                (item->change.why & MR_MAY_GIVE) | MR_WAS_TRACED);
+                (item->change.why & (MR_MAY_GIVE | MR_WAS_TRACED | MR_WAS_MOVED)) |
+                    (item->lists_changed ? MR_WITH_GROUPS : 0));
     /* A user whose lists are unknown is like no other word. */
     a.word.content = mr_access_digest(record, false) ^ (a.partial && record->facts.kind == MR_USER);
     a.evidence.deleted = (item->change.why & MR_WAS_DELETED) != 0 &&

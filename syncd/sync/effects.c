@@ -9,6 +9,7 @@
 #include "store/row.h"
 #include "syncd/sync/adoption.h"
 #include "syncd/sync/pins.h"
+#include "syncd/sync/staging.h"
 
 /* refint and memberof work some time after a change, and say nothing when they are done. */
 static void recheck(const struct mr_arrival *a, const char *dn, unsigned why)
@@ -22,13 +23,15 @@ static void recheck(const struct mr_arrival *a, const char *dn, unsigned why)
 static bool trace(const struct mr_arrival *a, int64_t uuid)
 {
     struct mr_arena *arena = a->batch->arena;
-    struct mr_strings dns =
-        uuid != 0 ? mr_store_with_uuid(a->store, arena, uuid) : (struct mr_strings){0};
-    bool is_on = mr_facts_are_on(&a->item->record.facts, a->machine->wall);
+    struct mr_strings dns = mr_store_with_uuid(a->store, arena, uuid);
+    unsigned why = MR_MAY_GIVE | MR_WAS_TRACED |
+                   (mr_facts_are_on(&a->item->record.facts, a->machine->wall) ? MR_WAS_MOVED : 0);
     bool renamed = false;
 
+    mr_strings_add(arena, &dns, uuid != 0 ? mr_staged_with_uuid(a->machine, uuid) : NULL);
     for (size_t i = 0; i < dns.count; i++) {
         const char *key = mr_key_of(arena, dns.items[i]);
+        const struct mr_map_entry *touch = mr_map_find(&a->server->touched, key, strlen(key));
         struct mr_word cached = mr_history_get(a->store, key, a->machine->source);
 
         if (strcmp(key, a->item->key) == 0)
@@ -36,10 +39,12 @@ static bool trace(const struct mr_arrival *a, int64_t uuid)
         renamed = true;
         /* A server that is late for a move has the entry where it was, and has not changed it. */
         mr_name(a, a->server, MR_USER_LANE, dns.items[i],
-                MR_WAS_TRACED | MR_MAY_GIVE | (is_on ? MR_WAS_MOVED : 0) |
-                    (mr_is_news(&a->evidence, &a->word, &cached) ? MR_WAS_DELETED : 0));
+                why | (mr_is_news(&a->evidence, &a->word, &cached) ? MR_WAS_DELETED : 0));
         if (a->server->feed == MR_FEED_ON)
-            mr_name(a, a->server, MR_SLOW_LANE, dns.items[i], MR_WITH_GROUPS | MR_MAY_GIVE);
+            mr_name(a, a->server, MR_SLOW_LANE, dns.items[i], why | MR_WITH_GROUPS);
+        /* If the other DN was read later, this one may be the former. */
+        if (touch != NULL && (uint64_t)touch->value >= a->server->reads[a->lane].serial)
+            mr_name(a, a->server, MR_USER_LANE, a->item->dn, why);
     }
     return renamed;
 }
@@ -83,8 +88,13 @@ static bool has_entries_beneath(const struct mr_arrival *a)
 {
     struct mr_machine *m = a->machine;
 
-    if (m->containers.count == 0)
+    if (m->containers.count == 0) {
+        struct mr_strings staged = mr_staged_keys(m, a->batch->arena);
+
         mr_store_visit(a->store, note_containers, m);
+        for (size_t i = 0; i < staged.count; i++)
+            note_containers(staged.items[i], NULL, MR_ABSENT, m);
+    }
     return mr_map_find(&m->containers, a->item->key, strlen(a->item->key)) != NULL;
 }
 
@@ -204,7 +214,9 @@ static void follow_overlays(const struct mr_arrival *a)
 void mr_follow_effects(const struct mr_arrival *a)
 {
     enum mr_kind kind = a->item->record.facts.kind;
-    enum mr_kind old = a->old.facts.kind;
+    const struct mr_reading *staged = mr_staged_reading(a->machine, a->item->key);
+    enum mr_kind old =
+        staged != NULL && a->old.facts.kind == MR_ABSENT ? staged->kind : a->old.facts.kind;
     bool replaces = a->existed && is_new_entry(a);
 
     if (a->server->reads_fail)
@@ -215,7 +227,7 @@ void mr_follow_effects(const struct mr_arrival *a)
     if (replaces && (a->item->change.why & MR_WITH_GROUPS) == 0)
         mr_name(a, a->server, MR_SLOW_LANE, a->item->dn, MR_WITH_GROUPS | MR_MAY_GIVE);
     if (replaces || (kind == MR_ABSENT && old != MR_ABSENT))
-        recheck(a, a->item->dn, MR_WITH_GROUPS);
+        recheck(a, a->item->dn, MR_WITH_GROUPS | (a->item->change.why & MR_WAS_MOVED));
     if (kind != MR_ABSENT && a->machine->containers.count > 0)
         note_containers(a->item->key, a->item->dn, kind, a->machine);
     if ((kind != MR_ABSENT && kind != MR_USER) || (old != MR_ABSENT && old != MR_USER))

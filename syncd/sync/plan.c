@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "store/lookup.h"
-#include "store/row.h"
+#include "syncd/sync/staging.h"
 
 static struct mr_wanted *add(struct mr_batch *b, const struct mr_change *change)
 {
@@ -53,7 +53,8 @@ static void add_groups(struct mr_batch *b, struct mr_store *store, const struct 
 
     for (size_t i = 0; i < groups.count && !b->arena->failed; i++) {
         struct mr_map_entry *place = mr_map_add(places, groups.items[i], strlen(groups.items[i]));
-        const struct mr_change group = {groups.items[i], MR_MAY_GIVE | MR_WAS_TRACED | MR_WAS_MOVED,
+        const struct mr_change group = {groups.items[i],
+                                        MR_MAY_GIVE | MR_WAS_TRACED | (change->why & MR_WAS_MOVED),
                                         .since = change->since};
 
         b->arena->failed |= place == NULL;
@@ -67,6 +68,19 @@ static void add_groups(struct mr_batch *b, struct mr_store *store, const struct 
         item->as_group = item->each_list = true;
         mr_strings_add(b->arena, &item->listed, mr_arena_string(b->arena, change->dn));
     }
+}
+
+/* The draft does not show whom these list. */
+static void add_staged_groups(struct mr_machine *m, struct mr_batch *b, struct mr_store *store,
+                              unsigned why, int64_t since)
+{
+    struct mr_strings keys = mr_staged_keys(m, b->arena);
+
+    for (size_t i = 0; i < keys.count; i++)
+        if (mr_staged_reading(m, keys.items[i])->kind > MR_USER)
+            add_entry(b, store, MR_SLOW_LANE,
+                      &(struct mr_change){keys.items[i], why | MR_MAY_GIVE | MR_WAS_TRACED,
+                                          .since = since});
 }
 
 /* One user in turn shows lost read rights. The one who changed last shows a restored backup. */
@@ -95,10 +109,12 @@ void mr_plan_batch(struct mr_machine *m, const struct mr_sync_action *action, st
 {
     struct mr_server *server = action->server;
     const struct mr_queue *changes = &server->reads[action->lane].changes;
-    bool sample = server == m->followed && server->feed == MR_FEED_ON && m->has_cache &&
-                  !m->store_fails && m->staged.count == 0 && mr_owed_since(server) == MR_NEVER &&
+    bool sample = mr_queue_length(changes) == 0 && server == m->followed &&
+                  server->feed == MR_FEED_ON && m->has_cache && !m->store_fails &&
+                  m->staged.count == 0 && mr_gap_since(server) == MR_NEVER &&
                   m->now - m->sampled_at >= m->timing.heartbeat;
     struct mr_map places = {0};
+    unsigned why = 0;
 
     if (mr_queue_length(changes) == 0 && !sample)
         return;
@@ -112,8 +128,11 @@ void mr_plan_batch(struct mr_machine *m, const struct mr_sync_action *action, st
     for (size_t i = changes->first; i < changes->end; i++) {
         if (action->lane == MR_SLOW_LANE && (changes->items[i].why & MR_WITH_GROUPS) != 0)
             add_groups(b, store, &changes->items[i], &places);
+        why |= changes->items[i].why;
         add_entry(b, store, action->lane, &changes->items[i]);
     }
+    if (action->lane == MR_SLOW_LANE && (why & MR_WITH_GROUPS) != 0 && server == m->followed)
+        add_staged_groups(m, b, store, why & MR_WAS_MOVED, mr_queue_since(changes));
     if (sample)
         add_samples(m, b, store);
     mr_map_free(&places);

@@ -6,6 +6,7 @@
 #include "store/lookup.h"
 #include "store/packed.h"
 #include "store/restrict.h"
+#include "store/row.h"
 #include "syncd/sync/adoption.h"
 #include "syncd/sync/dispute.h"
 
@@ -35,6 +36,13 @@ static struct mr_reading *latest(const struct mr_staged *staged, const char *key
 const struct mr_reading *mr_staged_reading(const struct mr_machine *m, const char *key)
 {
     return latest(&m->staged, key);
+}
+
+const char *mr_staged_with_uuid(const struct mr_machine *m, int64_t uuid)
+{
+    const struct mr_map_entry *place = mr_map_find(&m->staged.uuids, &uuid, sizeof uuid);
+
+    return place != NULL && place->value > 0 ? m->staged.items[place->value - 1].key : NULL;
 }
 
 struct mr_strings mr_staged_keys(const struct mr_machine *m, struct mr_arena *arena)
@@ -84,6 +92,7 @@ static void append(struct mr_machine *m, struct mr_reading *reading, const char 
         discard(m, reading);
         return;
     }
+    reading->key = place->key;
     staged->items[staged->count++] = *reading;
     place->value = (int64_t)staged->count;
 }
@@ -140,7 +149,15 @@ static bool keep_or_take(struct mr_machine *m, struct mr_reading *reading,
     kept.record = (struct mr_text){0};
     mr_pack_record(&kept.record, record);
     m->staged.lists += record->query_count > 0;
+    kept.kind = record->facts.kind;
     append(m, &kept, record->key);
+
+    int64_t uuid = mr_record_uuid(record);
+    struct mr_map_entry *place = mr_map_add(&m->staged.uuids, &uuid, sizeof uuid);
+
+    mr_store_fail_if(mr_draft_of(m), place == NULL);
+    if (place != NULL)
+        place->value = (int64_t)m->staged.count;
     return true;
 }
 
@@ -209,6 +226,7 @@ static void free_staged(struct mr_machine *m, struct mr_staged *staged)
         discard(m, &staged->items[i]);
     free(staged->items);
     mr_map_free(&staged->latest);
+    mr_map_free(&staged->uuids);
 }
 
 void mr_unstage(struct mr_machine *m, bool restrict_first)

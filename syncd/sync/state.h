@@ -111,6 +111,7 @@ struct mr_staged {
     struct mr_reading *items;
     size_t count, capacity;
     struct mr_map latest;  /* an entry's key to the index + 1 of its last reading here */
+    struct mr_map uuids;   /* the same for a UUID */
     size_t lists;          /* how many of them have filters */
     int64_t read_ended_at; /* of the last reading of all, whether or not it is here */
     int64_t ready_since;   /* the first could be taken, but changes have not paused */
