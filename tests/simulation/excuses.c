@@ -130,7 +130,8 @@ static bool whole_cache_without_feed(const struct facts *f)
     return history.mixed_at >= f->since;
 }
 
-/* Whether another server's word is neither the followed server's nor merely an earlier one. */
+/* Whether another server's word is neither the followed server's nor merely an earlier one,
+ * which only a position can show. */
 static bool is_rival(const struct facts *f, int object, const struct word *word)
 {
     const struct words *words = words_of(f->server, object);
@@ -140,7 +141,8 @@ static bool is_rival(const struct facts *f, int object, const struct word *word)
         own--;
     if (!word->listed || same_entry(&word->entry, &own->entry))
         return false;
-    return has_more(word, own, object) || !has_more(own, word, object) || word->stale;
+    return has_more(word, own, object) || !has_more(own, word, object) || word->stale ||
+           world.dialect == POSITIONLESS;
 }
 
 static bool servers_disagree(const struct facts *f)
@@ -230,6 +232,11 @@ static bool older_timestamp(const struct facts *f)
     return f->due->stamp <= f->word->stamp && has_yet_to_catch_up(f);
 }
 
+static bool namesake_withheld(const struct facts *f)
+{
+    return host.machine.several || f->due->due_at >= now - position_bound();
+}
+
 #define ON(charge) (1U << (charge))
 
 static struct {
@@ -252,6 +259,8 @@ static struct {
     {ON(SHUT_OUT) | ON(KEPT_OUT), less_access_wins,
      "Where servers disagree on an entry and neither is merely late, less access wins for everyone "
      "whose verdict depends on it, and status is not ok after two heartbeats.", 0},
+    {ON(NAME_UNSHARED), namesake_withheld,
+     "A user who is withheld, or whom another server lacks, does not shut out their namesake.", 0},
     {ON(OUTDATED), erased_everywhere,
      "A restore that erases a change on every listed server undoes it.", 0},
     {ON(OUTDATED), teller_withdrew, "A pin may be undone when its teller withdraws it.", 0},

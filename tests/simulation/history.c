@@ -59,6 +59,20 @@ static bool is_stale(const struct server *server, int object)
     return false;
 }
 
+/* A revocation that is overwritten before it can be read is no plainer than what replaces it. */
+static void overwrite(const struct server *server, int object, const struct entry *entry)
+{
+    for (uint64_t rest = witness_of(server)->pending; rest != 0; rest &= rest - 1) {
+        struct words *words = words_of(server, first_of(rest));
+
+        if (first_of(rest) == object ? entry->values[OFF] != 0 && is_user_dn(dn_of(entry))
+                                     : dn_of(entry) == NO_DN || (history.dns_of[first_of(rest)] & bit(dn_of(entry))) == 0)
+            continue;
+        for (int i = words->due + 1; i < words->count; i++)
+            words->items[i].news = words->items[i].news == PLAIN_EVENT ? MIXED_EVENT : words->items[i].news;
+    }
+}
+
 static void note_word(const struct server *server, int object, int written, bool pushed)
 {
     struct words *words = words_of(server, object);
@@ -78,6 +92,8 @@ static void note_word(const struct server *server, int object, int written, bool
     word.news = news_of(&last->entry, &word.entry, object, written);
     word.listed = server->listed;
     word.stale = is_stale(server, object);
+    if (word.news != PLAIN_EVENT)
+        overwrite(server, object, &word.entry);
     last->until = now;
     words->items[words->count++] = word;
     witness_of(server)->pending |= bit(object);
@@ -131,6 +147,7 @@ void note_state(const struct server *server, int written, uint64_t pushed)
     struct witness *witness = witness_of(server);
 
     review(server);
+    history.stirred_at = now;
     if (server->copying)
         return;
     for (int object = 0; object < world.objects; object++)
@@ -357,7 +374,7 @@ void begin_history(void)
 {
     memset(history.dns_of, 0, sizeof history.dns_of);
     history.followed = NULL;
-    history.upset_at = history.idle_at = history.followed_since = 0;
+    history.upset_at = history.stirred_at = history.idle_at = history.followed_since = 0;
     history.mixed_at = history.rolled_back_at = MR_LONG_AGO;
     EACH_SERVER (server) {
         struct witness *witness = witness_of(server);

@@ -57,6 +57,7 @@ struct history {
     const struct server *followed;
     int64_t followed_since;
     int64_t upset_at;   /* the last fault or mending */
+    int64_t stirred_at; /* the last time that a server changed */
     int64_t started_at; /* of the daemon */
     int64_t idle_at;    /* when it last had nothing to do */
     int64_t mixed_at;   /* when it last took a whole cache from a server with no feed */

@@ -10,6 +10,12 @@
 #include "tests/simulation/tally.h"
 #include "tests/simulation/verdicts.h"
 
+/* In a heartbeat in which nothing happens. */
+enum {
+    MOST_BATCHES = 120,
+    MOST_FULL_READS = 24,
+};
+
 static struct {
     uint64_t admitted;
     int64_t counts[MR_KINDS];
@@ -17,8 +23,9 @@ static struct {
     int64_t busy_since[VERDICTS]; /* the reads that made the cache refuse began no earlier */
     uint64_t excused;             /* lasting refusals, so that each is counted once */
     unsigned last_excuse[SERVERS];
-    int64_t checked_at;
+    int64_t checked_at, troubled_at;
     unsigned troubles;
+    int64_t counted_at, batches, full_reads; /* the host's counts then */
 } cache;
 
 void begin_judging(void)
@@ -240,13 +247,25 @@ static void judge_age(const struct server *followed)
 
 static void judge_status(const struct server *followed)
 {
-    if (followed == NULL || host.cache == NULL || host.confirmed < now - position_bound() ||
+    if (followed == NULL || host.cache == NULL || (host.confirmed < now - position_bound() && cache.troubled_at < now - HEARTBEAT - 2 * event_bound()) ||
         witness_of(followed)->silent_since < now - HEARTBEAT - 2 * TIMEOUT - event_bound())
         break_promise("status is ok only while a server is followed and the cache is fresh");
     EACH_SERVER (server)
         if (server->listed && mr_later(witness_of(server)->silent_since, history.started_at) <
                                   now - RECONCILE - 2 * TIMEOUT)
             break_promise("status is ok only if every listed server has been heard");
+}
+
+/* One change may set off a few reads of each entry on each server, and then they must end. */
+static void judge_costs(void)
+{
+    if (cache.counted_at < mr_later(history.stirred_at, history.upset_at) || cache.counted_at < now - HEARTBEAT) {
+        cache.counted_at = now;
+        cache.batches = host.batches;
+        cache.full_reads = host.full_reads;
+    }
+    if (host.batches - cache.batches > MOST_BATCHES || host.full_reads - cache.full_reads > MOST_FULL_READS)
+        break_promise("no read sets off another without end");
 }
 
 void judge_single_run(void)
@@ -259,6 +278,7 @@ void judge_moment(void)
     const struct server *followed = followed_server();
 
     pass_time();
+    judge_costs();
     if (history.changed && host.cache != NULL)
         judge_admissions();
     if (!host.running || host.machine.once || now < cache.checked_at + SECOND)
@@ -267,7 +287,9 @@ void judge_moment(void)
     if (cache.troubles != mr_machine_troubles(&host.machine))
         tell("  troubles: %u", mr_machine_troubles(&host.machine));
     cache.troubles = mr_machine_troubles(&host.machine);
-    if (cache.troubles == 0)
+    if (cache.troubles != 0)
+        cache.troubled_at = now;
+    else
         judge_status(followed);
     if (followed != NULL && is_healthy(followed, now))
         judge_refusals(followed);

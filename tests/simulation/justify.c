@@ -119,6 +119,9 @@ static void gather_choices(const struct server *server, unsigned excuses)
         offer(&choices[object], &f.due->entry);
         for (f.teller = world.servers; f.teller < world.servers + world.count; f.teller++)
             offer_words(&f, excuses);
+        f.charge = NAME_UNSHARED;
+        if (is_user_dn(dn_of(&f.due->entry)) && excuses_for(&f, excuses) != 0)
+            offer(&choices[object], &(struct entry){0});
     }
 }
 

@@ -66,7 +66,7 @@ static void read_entry(struct read *read, struct mr_wanted *item)
         return;
     item->record = record_of(&read->arena, object, &server->shown[object]);
     item->version = server->data.objects[object].version;
-    item->born = server->data.objects[object].born;
+    item->born = birth_of(&server->data.objects[object]);
     if (item->record.facts.kind != MR_USER)
         return;
     item->record.matches = item->lists;
@@ -153,6 +153,7 @@ static void put(struct read *read, int object)
     const struct server *server = read->server;
     const struct entry *entry = &server->shown[object];
     struct mr_record record = record_of(&read->arena, object, entry);
+    struct mr_version born = birth_of(&server->data.objects[object]);
 
     if (record.query_count > 0)
         record.matches = matches_of(&read->arena, server->shown, entry->values[TEAM]);
@@ -161,7 +162,7 @@ static void put(struct read *read, int object)
                                record.facts.kind == MR_USER);
     else
         mr_comparison_put(&read->comparison, &record, &server->data.objects[object].version,
-                          &server->data.objects[object].born);
+                          &born);
     mr_arena_reset(&read->arena);
 }
 

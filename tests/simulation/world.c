@@ -41,9 +41,12 @@ static uint64_t members_in(const struct database *data, uint64_t members)
 
     if (!world.refint)
         return members;
-    for (; members != 0; members &= members - 1)
-        if (data->objects[first_of(members)].listed_as != NO_DN)
-            dns |= bit(data->objects[first_of(members)].listed_as);
+    for (; members != 0; members &= members - 1) {
+        const struct stored *member = &data->objects[first_of(members)];
+        int dn = member->entry.values[LIFE] == UNBORN ? world.first_dns[first_of(members)] : member->listed_as;
+
+        dns |= dn != NO_DN ? bit(dn) : 0;
+    }
     return dns;
 }
 
@@ -70,7 +73,8 @@ static void rewrite_members(struct server *server)
 {
     server->refint_at = MR_NEVER;
     for (int object = 0; object < world.objects; object++)
-        server->data.objects[object].listed_as = dn_in(&server->data, object);
+        if (server->data.objects[object].entry.values[LIFE] != UNBORN)
+            server->data.objects[object].listed_as = dn_in(&server->data, object);
 }
 
 /* A rival for the written object's DN comes or goes with an event of its own. */
@@ -195,6 +199,13 @@ static void receive(struct server *server, int number)
         show(server, NO_OBJECT);
 }
 
+struct mr_version birth_of(const struct stored *stored)
+{
+    return world.dialect != ACTIVE_DIRECTORY && stored->born.time / MR_MICROSECONDS == stored->version.time / MR_MICROSECONDS
+               ? stored->version
+               : stored->born;
+}
+
 bool claims(const struct server *server, int change)
 {
     const struct change *made = &world.changes[change];
@@ -273,8 +284,10 @@ static bool write_change(struct server *server, struct change change)
     set_field(&stored->entry, &change);
     stored->ranks[change.field + change.member] = stored->rank = (uint8_t)(number + 1);
     stored->version = world.dialect == OPENLDAP ? change.csn : timestamp(server);
-    if (is_new)
+    if (is_new) {
         stored->born = timestamp(server);
+        world.first_dns[change.object] = dn_in(&server->data, change.object);
+    }
     change.after = *stored;
     world.changes[world.change_count++] = change;
     include(&world.changes_to[change.object], number);

@@ -111,6 +111,7 @@ struct world {
     int count; /* of servers */
     struct server servers[SERVERS];
     int objects, origins;
+    int first_dns[OBJECTS]; /* by which groups list an object that has not arrived */
     uint64_t cleaned; /* origins that have been taken out of every position */
     int change_count;
     struct change changes[CHANGES];
@@ -151,6 +152,8 @@ void show(struct server *server, int written);
 /* What it would show to an administrator. */
 void look(const struct server *server, struct entry entries[OBJECTS]);
 
+/* As syncd/source/ works it out from createTimestamp, or uSNCreated. */
+struct mr_version birth_of(const struct stored *stored);
 /* Whether its position says that it has a change. */
 bool claims(const struct server *server, int change);
 void read_position(const struct server *server, bool several, struct mr_position *position);
