@@ -139,16 +139,17 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     if (a->server != m->followed && !pinned && said->content == before.shown)
         return MR_SAYS_NOTHING;
 
-    bool stands = stood || !late;
+    /* The cache has had the followed server's changes, so its own word would seem to be no news. */
+    bool stands = !late || (stood && (said->firm || a->server == m->followed));
 
     if (a->server == m->followed) {
         pin->shown = said->content;
         pin->dn = pin->count > 0 ? a->item->dn : NULL;
-    } else if (stands) {
+    } else if (stands || stood) {
         pin->dn = a->item->dn;
         /* The row must be made afresh, and only the followed server's word can be its base. */
         for (size_t i = 0; stood && !again && i < pin->count; i++)
-            pin->words[i].followed = false;
+            pin->words[i].followed &= mr_server_by_id(m, pin->words[i].teller) == m->followed;
     }
     if (pin->dn == NULL)
         return stands ? MR_STANDS : MR_SAYS_NOTHING;
@@ -160,7 +161,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     pin->since = pinned ? before.since : m->wall;
     m->pinned_since = m->pins == 0 ? m->wall : m->pinned_since;
     m->pins += !pinned;
-    if (!pinned || (stands && !again))
+    if (!pinned || (stands ? !again : stood))
         name_tellers(m, pin, a->server, a->item->change.since);
     return !stands ? MR_SAYS_NOTHING : again ? MR_STANDS_AGAIN : MR_STANDS;
 }

@@ -50,7 +50,7 @@ hear_from_b() {
     remove "$(person sue)"
     eventually expect USER_UNKNOWN sue
     slapd_stop "$LDAP"
-    eventually server_has "$B" '.role == "listened"'
+    eventually server_has "$B" '.role == "followed"'
     sue_binds_to_b
     hear_from_b
     expect USER_UNKNOWN sue
@@ -76,14 +76,16 @@ hear_from_b() {
     on_b remove "$(person rita)"
     eventually expect USER_UNKNOWN rita
     eventually status_has '.health == "warning" and .held == 2 and any(.alerts[]; contains("mend their replication"))'
-    server_has "$A" '.role == "followed" and .heard and .behind > 0'
+    eventually server_has "$A" '.role == "listened" and .heard and .behind > 0'
     run -1 memberroles status --prometheus
     says "memberroles_server_heard{server=\"$B\"} 1"
     says "memberroles_server_behind_seconds{server=\"$A\"} "
     says 'memberroles_held_entries 2'
 
-    # It is not confirmed meanwhile, and what only the cache knows outlives its file and the daemon.
-    eventually expect AUTHINFO_UNAVAIL alice max_age=3s
+    # Everything else goes on, and what only the cache knows outlives its file and the daemon.
+    await_confirmation
+    on_b user_entry newcomer | on_b modify
+    eventually expect SUCCESS newcomer
     slapd_stop "$SECOND"
     rm -r "${CACHE%/*}"
     eventually expect ACCT_EXPIRED gus
@@ -128,8 +130,8 @@ write_a_day_ahead() {
     lock pat
     eventually expect ACCT_EXPIRED pat
     slapd_stop "$LDAP"
-    eventually status_has '.error | contains("cannot show that it has all")'
     hear_from_b
+    eventually status_has '.held == 2'
     expect ACCT_EXPIRED bob
     expect ACCT_EXPIRED pat
     server_has "$B" '.position_in_future and .behind == null'
@@ -177,7 +179,10 @@ groups_are_in_doubt() {
 
 @test "a group from a doubtful server ceases to grant, and never ceases to ban" {
     BEFORE_COPY=add_groups two_servers
-    lock sue
+    for place in 'roles vault' 'lists banned' 'lists shelved'; do
+        # shellcheck disable=SC2086 # two words
+        change "$(group $place)" replace description 'a change that B lacks'
+    done
     sync_once
     slapd_stop "$LDAP"
     # The daemon is not listening, so only a comparison can find these.
@@ -331,7 +336,7 @@ add_many() {
     b_pulls_from_a sizelimit=85
     eventually b_has '(uid=many10)'
     slapd_stop "$LDAP"
-    eventually server_has "$B" '.role == "listened" and .heard'
+    eventually server_has "$B" '.role == "standby" and .copying'
     sleep 4
     run -1 b_has '(uid=many40)'
     expect SUCCESS many40
