@@ -85,6 +85,7 @@ static int receive(const struct mr_pipeline *pipeline, LDAP *ld, size_t sent, si
         int code = LDAP_OTHER;
 
         ldap_parse_result(ld, message, &code, NULL, NULL, NULL, NULL, 0);
+        lookup->result = code;
         lookup->refused |= code != LDAP_SUCCESS && code != LDAP_NO_SUCH_OBJECT &&
                            (code != LDAP_SIZELIMIT_EXCEEDED || lookup->found == 0);
         result = code == LDAP_BUSY || code == LDAP_UNAVAILABLE ? code : result;

@@ -15,6 +15,7 @@ struct mr_lookup {
     struct mr_entry entries[2];
     size_t found;
     bool refused;
+    int result; /* the server's code */
     int id;
     bool in_ranges;
 };

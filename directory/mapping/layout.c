@@ -376,9 +376,13 @@ static void find_suffixes(struct mr_layout *layout, const struct mr_entry *root)
 bool mr_layout_detect(struct mr_layout *layout, const struct mr_config *config,
                       struct mr_connection *connection, struct mr_error *error)
 {
-    static const char *const wanted[] = {"objectClass",      "vendorVersion",
-                                         "namingContexts",   "supportedCapabilities",
-                                         "supportedControl", NULL};
+    static const char *const wanted[] = {"objectClass",
+                                         "vendorName",
+                                         "vendorVersion",
+                                         "namingContexts",
+                                         "supportedCapabilities",
+                                         "supportedControl",
+                                         NULL};
     struct mr_arena arena = {0};
     struct mr_entry root = {.arena = &arena};
 
@@ -395,9 +399,13 @@ bool mr_layout_detect(struct mr_layout *layout, const struct mr_config *config,
 
         layout->is_live = true;
         connection->active_directory = layout->dialect == MR_ACTIVE_DIRECTORY;
-        layout->offers_sync = mr_attribute_has(controls, LDAP_CONTROL_SYNC);
+        /* It lists both controls. It ignores the one for notification, and for the other it keeps a
+         * journal on disk for each connection that was ever made. */
+        layout->is_apacheds =
+            mr_attribute_has(mr_entry_get(&root, "vendorName"), "Apache Software Foundation");
+        layout->offers_sync = !layout->is_apacheds && mr_attribute_has(controls, LDAP_CONTROL_SYNC);
         layout->offers_notification =
-            mr_attribute_has(controls, LDAP_CONTROL_X_SERVER_NOTIFICATION);
+            !layout->is_apacheds && mr_attribute_has(controls, LDAP_CONTROL_X_SERVER_NOTIFICATION);
         layout->offers_time_to_live = mr_attribute_has(controls, MR_TIME_TO_LIVE_OID);
         find_suffixes(layout, &root);
         ok = !layout->arena.failed || mr_fail_memory(error);

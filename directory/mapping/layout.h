@@ -34,6 +34,7 @@ struct mr_layout {
     const char *naming_context; /* the first of the latter */
     bool is_live;               /* a server was asked, so what it leaves out is hidden */
     bool offers_sync, offers_notification, offers_time_to_live;
+    bool is_apacheds;
     struct mr_bases users, groups;
     struct mr_bases kinds[MR_KINDS]; /* where a stock group is of that kind */
     struct mr_strings skipped;       /* keys of subtrees with copies and internals */

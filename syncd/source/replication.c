@@ -66,6 +66,16 @@ static bool read_number(const struct mr_attribute *attribute, int64_t *number)
            mr_parse_integer(attribute->values->bytes, attribute->values->length, number);
 }
 
+/* A controller fills its vector when a whole round of copying ends. The first controller of a
+ * domain has nothing in it either, but has no source. */
+static bool awaits_first_round(const struct mr_lookup *suffix)
+{
+    const struct mr_attribute *vector = attribute_of(suffix, "replUpToDateVector");
+
+    return vector->count == 1 && vector->values->length == VECTOR_HEADER &&
+           attribute_of(suffix, "repsFrom")->count > 0;
+}
+
 /* The vector leaves out the controller's own changes. */
 static void add_controller(struct mr_connected_server *server,
                            const struct mr_position_request *request, struct mr_position *position)
@@ -82,6 +92,8 @@ static void add_controller(struct mr_connected_server *server,
         return;
     position->known = true;
     server->origin = own.origin = origin_of(id->values->bytes);
+    if (awaits_first_round(request->vectors[0]))
+        return;
     mr_position_add(position, &own);
     if (vector->count != 1)
         return;
@@ -98,12 +110,16 @@ static void add_controller(struct mr_connected_server *server,
 struct mr_position_request mr_request_position(const struct mr_connected_server *server,
                                                struct mr_pipeline *pipeline)
 {
-    static const char *const vectors[] = {"contextCSN", "nsds50ruv", "replUpToDateVector", NULL};
+    static const char *const vectors[] = {"contextCSN", "nsds50ruv", "replUpToDateVector",
+                                          "repsFrom", NULL};
     static const char *const root[] = {"highestCommittedUSN", "dsServiceName", NULL};
     static const char *const settings[] = {"invocationId", NULL};
     struct mr_lookup vector = {.scope = LDAP_SCOPE_BASE, .attributes = vectors};
     struct mr_position_request request = {0};
 
+    /* This is true, unless an access rule hides the attribute. */
+    if (server->layout.dialect == MR_OPENLDAP)
+        vector.filter = "(|(contextCSN=*)(!(contextCSN=*)))";
     if (server->layout.dialect == MR_389) {
         vector.scope = LDAP_SCOPE_SUBTREE;
         vector.filter =
@@ -138,18 +154,51 @@ static void add_suffix(const struct mr_lookup *suffix, struct mr_position *posit
         add_389(position, vector->values[i].bytes);
 }
 
+/* 389-ds refers every search to its supplier while it is initialised. It has no suffix before that,
+ * nor after a restart if that was broken off. */
+static bool is_empty(const struct mr_lookup *suffix)
+{
+    return suffix != NULL &&
+           (suffix->result == LDAP_NO_SUCH_OBJECT || suffix->result == LDAP_REFERRAL);
+}
+
+/* Whether we would see a position there if the server had one. slapd serves what it has while it
+ * takes a copy, and writes contextCSN last. It needs no overlay for that. */
+static bool would_show(enum mr_dialect dialect, const struct mr_lookup *suffix)
+{
+    if (dialect == MR_OPENLDAP)
+        return is_empty(suffix) || (suffix != NULL && suffix->found > 0);
+    return dialect == MR_389 && is_empty(suffix);
+}
+
 void mr_answered_position(struct mr_connected_server *server,
                           const struct mr_position_request *request, struct mr_position *position)
 {
     position->count = position->generation = 0;
-    /* One that could replicate and has no position has not finished its first copy, or hides
-     * it. If it is the only server, there is no other to prefer to it. */
-    position->known = server->layout.dialect == MR_OPENLDAP && server->layout.offers_sync &&
-                      mr_lists_several(server->layout.config);
+    position->known = false;
+    /* A deletion sets its contextCSN back, to the last change of the entry that was deleted. */
+    if (server->layout.is_apacheds)
+        return;
+    for (size_t i = 0; i < server->layout.suffixes.count; i++)
+        position->known |= would_show(server->layout.dialect, request->vectors[i]);
     for (size_t i = 0; i < server->layout.suffixes.count; i++)
         add_suffix(request->vectors[i], position);
     if (request->root != NULL)
         add_controller(server, request, position);
+}
+
+/* Where no position may be read, nothing else would keep an empty 389-ds from saying that each
+ * entry is gone. */
+static bool check_initialised(const struct mr_connected_server *server,
+                              const struct mr_position_request *request, struct mr_error *error)
+{
+    for (size_t i = 0; server->layout.dialect == MR_389 && i < server->layout.suffixes.count; i++)
+        if (is_empty(request->vectors[i]))
+            return mr_fail(
+                error,
+                "%s does not serve %s; check base, or if it is a replica, let it be initialised",
+                server->connection.uri, server->layout.suffixes.items[i]);
+    return true;
 }
 
 bool mr_read_position(struct mr_connected_server *server, struct mr_position *position,
@@ -163,7 +212,8 @@ bool mr_read_position(struct mr_connected_server *server, struct mr_position *po
     for (bool again = true; ok && again;) {
         struct mr_position_request request = mr_request_position(server, &pipeline);
 
-        ok = mr_pipeline_run(&pipeline, &server->connection, error);
+        ok = mr_pipeline_run(&pipeline, &server->connection, error) &&
+             check_initialised(server, &request, error);
         mr_answered_position(server, &request, position);
         again = request.settings == NULL && server->settings_dn != NULL;
     }
