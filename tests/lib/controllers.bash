@@ -41,7 +41,7 @@ create_controllers() {
     start_controller 1
     samba-tool domain join example.org DC --targetdir="${DOMAIN}2" --server=dc1.example.org --dns-backend=NONE \
         -U "Administrator@EXAMPLE.ORG%$PASSWORD-1A" --use-kerberos=required --option='netbios name=dc2' "${CONTROLLER_OPTIONS[@]}" \
-        --option=interfaces=127.0.0.2/8
+        --option=interfaces=127.0.0.2/8 ${JOIN_OPTION:+"$JOIN_OPTION"}
     separate_controller 2
     start_controller 2
 }

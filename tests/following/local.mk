@@ -1,0 +1,10 @@
+quick_tests += tests/following/order.bats
+
+slow_tests += tests/following/389.bats
+slow_tests += tests/following/apacheds.bats
+slow_tests += tests/following/controllers.bats
+slow_tests += tests/following/copying.bats
+slow_tests += tests/following/drift.bats
+slow_tests += tests/following/ends.bats
+
+plain_tests += tests/following/controllers.bats

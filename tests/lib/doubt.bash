@@ -1,0 +1,45 @@
+# shellcheck shell=bash disable=SC2016 # the variables are jq's
+# What the daemon must do and say while servers disagree. Load it after lib/following.
+
+# stays COMMAND...: it is true each time that it is tried, for as long as a few heartbeats take. A
+# slow machine can make this miss a fault, but cannot make it fail.
+stays() {
+    local deadline=$((SECONDS + 4))
+    while ((SECONDS < deadline)); do
+        "$@" || return
+        sleep 0.2
+    done
+    "$@"
+}
+
+follows() {
+    server_has "$1" '.role == "followed" and .heard'
+}
+
+# is_pinned DN URI: the entry waits for that server.
+is_pinned() {
+    status_has --arg dn "$1" --arg uri "$2" \
+        'any(.pins[]; (.dn | ascii_downcase) == ($dn | ascii_downcase) and any(.waits_for[]; . == $uri))'
+}
+
+# warns_of TEXT...: one alert has all of these.
+warns_of() {
+    status_has '.health == "warning" and any(.alerts[]; . as $alert | all($ARGS.positional[]; inside($alert)))' --args "$@"
+}
+
+is_sound() {
+    status_has '.health == "ok" and .held == 0'
+}
+
+# ended_unproven DN
+ended_unproven() {
+    grep -iF "$1" "$WORK/syncd.log" | grep -q unproven
+}
+
+# relist URI...: restarts the daemon with these servers.
+relist() {
+    stop_process "$WORK/syncd.pid"
+    set_key uri "$*"
+    rm -f "$CACHE.status"
+    spawn_syncd
+}
