@@ -11,7 +11,8 @@ teardown() {
     stop_all
 }
 
-@test "a user who is moved out of user_base, and back while the first server is dead, is admitted again" {
+# Until the first server speaks or is given up, sue looks like someone whose deletion the second missed.
+move_out_and_back() {
     two_providers
     entry "ou=former,$SUFFIX" 'objectClass: organizationalUnit' 'ou: former' | modify
     configure "user_base = ou=people,$SUFFIX"
@@ -23,11 +24,25 @@ teardown() {
     stop_process "$WORK/syncd.pid"
     stop_slapd a
     on b rename "uid=sue,ou=former,$SUFFIX" uid=sue "ou=people,$SUFFIX"
+    user_entry newcomer | on b modify
     spawn_syncd
-    eventually expect SUCCESS sue role=super_admin
+    eventually expect SUCCESS newcomer
+}
+
+@test "a user who is moved out of user_base, and back while the first server is dead, is admitted once that is unlisted" {
+    move_out_and_back
     relist "$B"
+    eventually expect SUCCESS sue role=super_admin
     eventually is_sound
-    expect SUCCESS sue role=super_admin
+}
+
+@test "or once it is back, and until then status names them" {
+    move_out_and_back
+    admitted_or_named() { expect SUCCESS sue || warns_of "$(person sue)" "$A"; }
+    eventually admitted_or_named
+    start_slapd a
+    eventually expect SUCCESS sue role=super_admin
+    eventually is_sound
 }
 
 @test "a replica that lags is followed, and each pin ends when its change arrives or its server is unlisted" {
