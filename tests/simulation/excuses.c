@@ -234,7 +234,19 @@ static bool older_timestamp(const struct facts *f)
 
 static bool namesake_withheld(const struct facts *f)
 {
-    return host.machine.several || f->due->due_at >= now - position_bound();
+    if (f->charge == NAME_UNSHARED)
+        return host.machine.several || f->due->due_at >= now - position_bound();
+
+    int users = 0;
+    bool changed = host.machine.several;
+
+    for (uint64_t rest = f->objects; rest != 0 && f->server != NULL; rest &= rest - 1) {
+        if ((history.dns_of[first_of(rest)] & USER_DNS) == 0)
+            continue;
+        users++;
+        changed |= last_word(f->server, first_of(rest))->from >= f->since - HEARTBEAT;
+    }
+    return users > 1 && changed;
 }
 
 #define ON(charge) (1U << (charge))
@@ -259,7 +271,7 @@ static struct {
     {ON(SHUT_OUT) | ON(KEPT_OUT), less_access_wins,
      "Where servers disagree on an entry and neither is merely late, less access wins for everyone "
      "whose verdict depends on it, and status is not ok after two heartbeats.", 0},
-    {ON(NAME_UNSHARED), namesake_withheld,
+    {ON(NEVER_ADMITTED) | ON(NAME_UNSHARED), namesake_withheld,
      "A user who is withheld, or whom another server lacks, does not shut out their namesake.", 0},
     {ON(OUTDATED), erased_everywhere,
      "A restore that erases a change on every listed server undoes it.", 0},
