@@ -18,3 +18,7 @@ tests_simulation_simulation_SOURCES = \
 	tests/simulation/world.c tests/simulation/world.h \
 	tests/simulation/writes.c tests/simulation/writes.h
 tests_simulation_simulation_LDADD = syncd/libsync.la $(store_libs) -lpthread
+
+slow_tests += tests/simulation/mutants.bats
+
+plain_tests += tests/simulation/mutants.bats

@@ -1,9 +1,12 @@
 /* Runs the real machine and store against simulated servers, through random writes and faults, and
  * checks what docs/security.md promises.
- * Usage: simulation [FIRST_SEED COUNT]    or    simulation SEED, which tells that run's story. */
+ * Usage: simulation [FIRST_SEED COUNT]
+ *        simulation SEED    tells that run's story
+ *        simulation -       runs the seeds on standard input, until one fails */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "tests/simulation/excuses.h"
 #include "tests/simulation/faults.h"
@@ -94,6 +97,15 @@ static void simulate(uint64_t seed, bool told)
     destroy_host();
 }
 
+static bool simulate_input(void)
+{
+    char word[24];
+
+    while (broken == NULL && scanf("%23s", word) == 1)
+        simulate(strtoull(word, NULL, 10), false);
+    return broken == NULL;
+}
+
 int main(int argc, char **argv)
 {
     uint64_t first = argc > 1 ? strtoull(argv[1], NULL, 10) : 1;
@@ -103,6 +115,8 @@ int main(int argc, char **argv)
     mr_sql_setup();
     name_entries();
     parse_rules();
+    if (argc == 2 && strcmp(argv[1], "-") == 0)
+        return !simulate_input();
     for (uint64_t seed = first; seed < first + seeds && failures < MOST_FAILURES; seed++) {
         simulate(seed, argc == 2);
         if (broken != NULL)
