@@ -77,6 +77,7 @@ bool mr_adopt(struct mr_machine *m, struct mr_comparison *file, uint64_t serial)
     mr_store_fail_if(mr_draft_of(m), arena.failed);
     mr_arena_free(&arena);
     mr_map_free(&m->containers);
+    mr_map_free(&m->places);
     m->source = file->teller;
     m->dirty = m->has_cache = true;
     m->publish_at = m->now;

@@ -74,7 +74,7 @@ static void weigh_and_write(struct mr_arrival *a)
     bool followed = a->server == m->followed;
     bool has_words = m->several || m->pins > 0;
     const struct mr_reading *staged = followed ? mr_staged_reading(m, a->item->key) : NULL;
-    struct mr_pin pin;
+    struct mr_pin pin = {0};
     enum mr_standing standing = has_words ? mr_weigh(a, &pin) : MR_STANDS;
     /* What an entry sets off can name the entry again, so that is done once for each change. */
     bool again =
@@ -93,12 +93,12 @@ static void weigh_and_write(struct mr_arrival *a)
         mr_follow_filters(a);
     }
     /* Servers that disagree may do so for long, so nothing is spared. */
-    if (standing != MR_SAYS_NOTHING && has_words && pin.dn != NULL)
+    if (standing != MR_SAYS_NOTHING && pin.dn != NULL)
         mr_restrict(m, &a->item->record, true);
     if (has_words)
         mr_keep_words(a, &pin);
     if (standing != MR_SAYS_NOTHING && followed)
-        mr_stage(a);
+        mr_stage(a, pin.dn != NULL);
 }
 
 void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane lane,

@@ -215,6 +215,9 @@ static bool may_replace(struct mr_comparison *c, struct mr_arena *scratch, const
         return true;
     if (mr_map_find(&c->earlier, &digest, sizeof digest) != NULL)
         return false;
+    /* It may be a known entry under a new DN. */
+    if (!cached->present && c->source != c->teller)
+        return false;
     return cached->teller == c->teller ||
            (mr_is_later(&c->evidence, &word, cached) && mr_is_news(&c->evidence, &word, cached));
 }
@@ -253,6 +256,8 @@ static void describe_difference(struct mr_comparison *c, struct mr_arena *scratc
         (c->wide && shown->key == key && may_replace(c, scratch, key, &cached)))
         return;
 
+    c->same &= mr_note_get(&c->old->sql, scratch, MR_NOTE_PIN, mr_key_digest(key)).length > 0;
+
     struct mr_difference *difference = add_difference(
         c, shown->facts.dn, is_user,
         (gives ? MR_MAY_GIVE : 0) | (shown == &old ? why_missing(c, scratch, &old, &cached) : 0));
@@ -289,7 +294,7 @@ static void compare(struct mr_comparison *c)
     if (c->new.sql.failed || (!c->whole && c->counts[MR_USER] == 0))
         return;
     mr_store_compare(c->old, &c->new, &differences);
-    c->same = c->whole && !differences.other && differences.nodes.count == 0;
+    c->same = c->whole && !differences.other;
     c->wide = c->followed && c->whole &&
               (differences.other || differences.nodes.count > MANY_DIFFERENCES);
     for (size_t i = 0; i < differences.nodes.capacity && !c->old->sql.failed; i++) {
@@ -303,6 +308,7 @@ static void compare(struct mr_comparison *c)
         mr_arena_reset(&scratch);
     }
     spare_groups(c);
+    c->same &= !c->wide;
     /* A cache that cannot be read is simply replaced. */
     c->swept &= mr_comparison_check(c, !c->new.sql.failed, &c->new.sql.error) &&
                 mr_comparison_check(c, c->wide || !c->old->sql.failed, &c->old->sql.error);

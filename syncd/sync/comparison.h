@@ -46,7 +46,7 @@ struct mr_comparison {
     struct mr_error error; /* unless it is whole */
     bool swept;            /* whole or not, it looked at every entry of the cache */
     bool complete[2];      /* what it lacks is gone */
-    bool same;             /* it is whole, and equals the cache */
+    bool same;             /* it is whole, and equals the cache but for entries that are pinned */
     bool wide; /* too much differs to name: only those are named that it may not replace */
     int64_t counts[MR_KINDS];
     int64_t newest; /* the latest date of any entry */

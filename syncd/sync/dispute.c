@@ -11,7 +11,7 @@ static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word,
 
     /* A user who is gone gets nothing, whichever server is right. */
     if (!a->word.present && a->old.facts.kind == MR_USER)
-        return !mr_is_late(e, &a->word, word);
+        return !mr_lacks(e, word);
     /* Once it is pinned, the cache has had all the followed server's changes. */
     return !word->firm && mr_is_later(e, &a->word, word) &&
            (pinned || mr_is_news(e, &a->word, word));
@@ -54,6 +54,40 @@ static void hand_over(const struct mr_arrival *a, const struct mr_word *word, st
     }
 }
 
+static struct mr_value packed(struct mr_arena *arena, const struct mr_record *records, size_t count)
+{
+    struct mr_text bytes = {0};
+
+    for (size_t i = 0; i < count; i++)
+        mr_pack_record(&bytes, &records[i]);
+
+    struct mr_value value = {mr_arena_copy(arena, bytes.bytes, bytes.length), bytes.length};
+
+    arena->failed |= bytes.failed;
+    mr_text_free(&bytes);
+    return arena->failed ? (struct mr_value){"", 0} : value;
+}
+
+/* A rename must not shake off a word. If the followed server has an entry at a new DN, and lacks
+ * what another said of it at the old one, then that other does not have it here. */
+static void bring_words(const struct mr_arrival *a, struct mr_pin *pin)
+{
+    struct mr_machine *m = a->machine;
+    struct mr_arena *arena = a->batch->arena;
+    const struct mr_pin former = mr_pin_by_uuid(m, a->store, arena, a->word.uuid);
+    const struct mr_record absent = {arena, mr_plain_facts(MR_ABSENT), a->item->key, .uid = -1};
+
+    for (size_t i = 0; i < former.count; i++) {
+        const struct mr_word *word = &former.words[i];
+
+        if (word->teller != a->word.teller && mr_server_by_id(m, word->teller) != NULL &&
+            (word->firm || !word->present || mr_lacks(&a->evidence, word)))
+            mr_pin_add(arena, pin,
+                       &(struct mr_word){word->teller, .firm = true,
+                                         .records = packed(arena, &absent, 1)});
+    }
+}
+
 static void name_tellers(struct mr_machine *m, const struct mr_pin *pin,
                          const struct mr_server *except, int64_t since)
 {
@@ -68,18 +102,11 @@ static void name_tellers(struct mr_machine *m, const struct mr_pin *pin,
     }
 }
 
-static struct mr_value packed(struct mr_arena *arena, const struct mr_record *records, size_t count)
+static const char *dn_of(const struct mr_arrival *a)
 {
-    struct mr_text bytes = {0};
+    const struct mr_record *record = a->word.present ? &a->item->record : &a->old;
 
-    for (size_t i = 0; i < count; i++)
-        mr_pack_record(&bytes, &records[i]);
-
-    struct mr_value value = {mr_arena_copy(arena, bytes.bytes, bytes.length), bytes.length};
-
-    arena->failed |= bytes.failed;
-    mr_text_free(&bytes);
-    return arena->failed ? (struct mr_value){"", 0} : value;
+    return record->facts.kind != MR_ABSENT ? record->facts.dn : a->item->dn;
 }
 
 /* Until a word is pinned, the row is its only copy. */
@@ -108,6 +135,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     bool late = false;
     bool stood = false;
     bool again = false;
+    bool known = false; /* at this DN */
 
     *pin = before;
     pin->words = NULL;
@@ -116,7 +144,13 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         return MR_SAYS_NOTHING;
     said->followed = a->server == m->followed;
     mr_inherit(&a->evidence, said, before.words);
+    /* A server whose deletion stands does not seem late the next time. */
+    for (size_t i = 0; pinned && i < before.count; i++)
+        a->evidence.deleted |= before.words[i].teller == said->teller && !before.words[i].present &&
+                               before.words[i].gone_at != 0;
     for (struct mr_word *word = before.words; word < before.words + before.count; word++) {
+        known |= word->uuid == said->uuid;
+
         bool same = word->content == said->content;
         bool earlier =
             word->followed && !m->accept_rollback && mr_is_earlier(&a->evidence, said, word);
@@ -136,6 +170,11 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
             mr_pin_add(a->batch->arena, pin, word);
         }
     }
+    if (a->server == m->followed && !known && said->uuid != 0 && !m->accept_rollback &&
+        (m->pins > 0 || m->source != said->teller))
+        bring_words(a, pin);
+    if (a->server == m->followed)
+        mr_note_place(m, said, mr_key_digest(a->item->key));
     if (a->server != m->followed && !pinned && said->content == before.shown)
         return MR_SAYS_NOTHING;
 
@@ -158,6 +197,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         said->records = packed(a->batch->arena, &a->item->record, 1);
         mr_pin_add(a->batch->arena, pin, said);
     }
+    pin->dn = pinned ? before.dn : dn_of(a);
     pin->since = pinned ? before.since : m->wall;
     m->pinned_since = m->pins == 0 ? m->wall : m->pinned_since;
     m->pins += !pinned;

@@ -20,7 +20,7 @@ static void recheck(const struct mr_arrival *a, const char *dn, unsigned why)
 }
 
 /* Returns whether the cache has the UUID at another DN. */
-static bool trace(const struct mr_arrival *a, int64_t uuid)
+static bool trace(struct mr_arrival *a, int64_t uuid)
 {
     struct mr_arena *arena = a->batch->arena;
     struct mr_strings dns = mr_store_with_uuid(a->store, arena, uuid);
@@ -37,6 +37,8 @@ static bool trace(const struct mr_arrival *a, int64_t uuid)
         if (strcmp(key, a->item->key) == 0)
             continue;
         renamed = true;
+        if (mr_version_is_known(&cached.born))
+            a->word.born = cached.born;
         /* A server that is late for a move has the entry where it was, and has not changed it. */
         mr_name(a, a->server, MR_USER_LANE, dns.items[i],
                 why | (mr_is_news(&a->evidence, &a->word, &cached) ? MR_WAS_DELETED : 0));
@@ -49,7 +51,7 @@ static bool trace(const struct mr_arrival *a, int64_t uuid)
     return renamed;
 }
 
-void mr_trace_rename(const struct mr_arrival *a)
+void mr_trace_rename(struct mr_arrival *a)
 {
     const struct mr_change *change = &a->item->change;
 

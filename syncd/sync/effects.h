@@ -6,7 +6,7 @@
 #include "syncd/sync/arrival.h"
 
 /* Names the entry's former DN, if it had one. */
-void mr_trace_rename(const struct mr_arrival *arrival);
+void mr_trace_rename(struct mr_arrival *arrival);
 /* For a DN that is no user or group on the server. */
 void mr_look_into(const struct mr_arrival *arrival);
 /* Call these before the entry is applied; the second only for the followed server. */

@@ -56,6 +56,11 @@ void mr_machine_start(struct mr_machine *m, struct mr_store *cache)
         server->broken = true;
     }
     load(m, cache);
+
+    struct mr_server *source = mr_server_by_id(m, m->source);
+
+    if (source != NULL)
+        mr_position_copy(&source->had, &m->applied);
 }
 
 void mr_machine_free(struct mr_machine *m)
@@ -71,6 +76,7 @@ void mr_machine_free(struct mr_machine *m)
         mr_map_free(&server->touched);
     }
     mr_map_free(&m->containers);
+    mr_map_free(&m->places);
     free(m->last_changed);
 }
 
@@ -95,6 +101,7 @@ void mr_machine_lose_draft(struct mr_machine *m, struct mr_store *cache)
         server->broken = true;
     }
     mr_map_free(&m->containers);
+    mr_map_free(&m->places);
     m->complete_until = MR_LONG_AGO;
     m->dirty = m->quiet = false;
     m->store_fails = true;

@@ -166,6 +166,49 @@ struct mr_pin mr_pin_get(const struct mr_machine *m, struct mr_store *store, str
     return pin;
 }
 
+static void add_place(struct mr_machine *m, const struct mr_word *word, int64_t digest)
+{
+    struct mr_map_entry *place = mr_map_add(&m->places, &word->uuid, sizeof word->uuid);
+
+    mr_store_fail_if(mr_draft_of(m), place == NULL);
+    if (place != NULL && (word->present || place->value == 0))
+        place->value = digest;
+}
+
+void mr_note_place(struct mr_machine *m, const struct mr_word *word, int64_t digest)
+{
+    if (m->places.count > 0)
+        add_place(m, word, digest);
+}
+
+static void place_history(int64_t digest, const struct mr_value *note, void *context)
+{
+    struct mr_word word = mr_history_of(*note, 0);
+
+    add_place(context, &word, digest);
+}
+
+struct mr_pin mr_pin_by_uuid(struct mr_machine *m, struct mr_store *store, struct mr_arena *arena,
+                             int64_t uuid)
+{
+    if (m->places.count == 0)
+        mr_notes_visit(&store->sql, MR_NOTE_HISTORY, place_history, m);
+
+    const struct mr_map_entry *place = mr_map_find(&m->places, &uuid, sizeof uuid);
+
+    if (place == NULL)
+        return (struct mr_pin){0};
+
+    struct mr_pin pin =
+        parse_pin(arena, mr_note_get(&store->sql, arena, MR_NOTE_PIN, place->value), false);
+    struct mr_word own =
+        mr_history_of(mr_note_get(&store->sql, arena, MR_NOTE_HISTORY, place->value), m->source);
+
+    if (pin.count == 0)
+        mr_pin_add(arena, &pin, &own);
+    return pin;
+}
+
 void mr_pin_set(const struct mr_machine *m, struct mr_store *store, const char *key,
                 const struct mr_pin *pin)
 {

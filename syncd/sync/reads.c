@@ -78,6 +78,7 @@ static void take_position(struct mr_machine *m, struct mr_server *server,
     server->position.known = position->known;
     server->position.generation = position->generation;
     mr_position_merge(&server->position, position);
+    mr_position_merge(&server->had, position);
     /* Changes that no listed server has any longer are not waited for. */
     MR_EACH_SERVER (m, other)
         all_heard &= other->position_at != MR_LONG_AGO;

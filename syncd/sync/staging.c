@@ -73,8 +73,10 @@ static void append(struct mr_machine *m, struct mr_reading *reading, const char 
 
     reading->follows = earlier != NULL;
     reading->number = staged->count;
-    if (earlier != NULL && earlier->follows)
+    if (earlier != NULL && earlier->follows) {
+        reading->spare_until = mr_earlier(reading->spare_until, earlier->spare_until);
         discard(m, earlier);
+    }
     if (staged->count == staged->capacity) {
         struct mr_reading *items =
             reallocarray(staged->items, 2 * staged->count + 4, sizeof *items);
@@ -134,14 +136,13 @@ static bool gives_nothing(struct mr_machine *m, const struct mr_record *record)
     return mr_access_digest(&row, true) == mr_access_digest(record, true);
 }
 
-/* Returns whether the reading has to wait. */
-static bool keep_or_take(struct mr_machine *m, struct mr_reading *reading,
+static void keep_or_take(struct mr_machine *m, struct mr_reading *reading,
                          const struct mr_record *record)
 {
     if (gives_nothing(m, record)) {
         if (reading->gives)
             take(m, record, true);
-        return false;
+        return;
     }
 
     struct mr_reading kept = *reading;
@@ -158,25 +159,26 @@ static bool keep_or_take(struct mr_machine *m, struct mr_reading *reading,
     mr_store_fail_if(mr_draft_of(m), place == NULL);
     if (place != NULL)
         place->value = (int64_t)m->staged.count;
-    return true;
+    m->staged.spare_until = mr_earlier(m->staged.spare_until, kept.spare_until);
 }
 
-void mr_stage(const struct mr_arrival *a)
+void mr_stage(const struct mr_arrival *a, bool pinned)
 {
     struct mr_machine *m = a->machine;
     const struct mr_record *record = &a->item->record;
     unsigned why = a->item->change.why;
-    struct mr_reading reading = {a->server->reads[a->lane].serial, .ended = m->now,
-                                 .content = a->word.content,
-                                 .gives = !a->partial && (why & MR_MAY_GIVE) != 0};
     bool moved = (why & MR_WAS_MOVED) != 0 && record->facts.kind != MR_USER;
-    int64_t wait =
-        moved || a->server->feed != MR_FEED_ON ? m->timing.poll : m->timing.heartbeat / SPARING;
+    bool slow = moved || a->server->feed != MR_FEED_ON;
+    /* A group that another server still has must keep its name, so that it can be denied. */
+    struct mr_reading reading = {
+        a->server->reads[a->lane].serial, .ended = m->now,
+        .spare_until = m->now + (slow ? m->timing.poll : m->timing.heartbeat / SPARING),
+        .content = a->word.content,
+        .gives = !a->partial && (why & MR_MAY_GIVE) != 0 && (a->word.present || !pinned)};
 
     if (!moved)
         mr_restrict(m, record, false);
-    if (keep_or_take(m, &reading, record))
-        m->staged.spare_until = mr_earlier(m->staged.spare_until, m->now + wait);
+    keep_or_take(m, &reading, record);
 }
 
 void mr_stage_file(struct mr_machine *m, struct mr_comparison *file, int64_t ended)
@@ -191,20 +193,26 @@ void mr_stage_file(struct mr_machine *m, struct mr_comparison *file, int64_t end
         "");
 }
 
-static void restrict_all(struct mr_machine *m)
+/* Has each reading that is spared no longer than this take away all that it does. */
+static void stop_sparing(struct mr_machine *m, int64_t until)
 {
     struct mr_arena arena = {0};
 
-    for (size_t i = 0; i < m->staged.count; i++) {
-        if (m->staged.items[i].record.length == 0)
-            continue;
-
-        struct mr_record record = record_of(m, &m->staged.items[i], &arena);
-
-        mr_restrict(m, &record, true);
-        mr_arena_reset(&arena);
-    }
     m->staged.spare_until = MR_NEVER;
+    for (size_t i = 0; i < m->staged.count; i++) {
+        struct mr_reading *reading = &m->staged.items[i];
+
+        if (reading->record.length == 0)
+            continue;
+        if (reading->spare_until <= until) {
+            struct mr_record record = record_of(m, reading, &arena);
+
+            mr_restrict(m, &record, true);
+            reading->spare_until = MR_NEVER;
+            mr_arena_reset(&arena);
+        }
+        m->staged.spare_until = mr_earlier(m->staged.spare_until, reading->spare_until);
+    }
     mr_arena_free(&arena);
 }
 
@@ -232,7 +240,7 @@ static void free_staged(struct mr_machine *m, struct mr_staged *staged)
 void mr_unstage(struct mr_machine *m, bool restrict_first)
 {
     if (restrict_first)
-        restrict_all(m);
+        stop_sparing(m, MR_NEVER);
 
     struct mr_staged old = start_afresh(&m->staged);
 
@@ -314,9 +322,8 @@ static void settle(struct mr_machine *m)
     }
     if (gave && m->pins > 0)
         restrict_lists_again(m, took_list, &arena);
-    m->staged.spare_until = old.spare_until;
-    if (gave || m->staged.count == 0)
-        restrict_all(m);
+    if (gave)
+        stop_sparing(m, MR_NEVER);
     m->was_in_step |= (gave || m->staged.count == 0) && !m->followed->reads_fail;
     free_staged(m, &old);
     mr_arena_free(&arena);
@@ -345,6 +352,6 @@ bool mr_settle(struct mr_machine *m)
         return true;
     }
     if (mr_is_due(m, staged->spare_until))
-        restrict_all(m);
+        stop_sparing(m, m->now);
     return false;
 }

@@ -10,6 +10,7 @@ struct mr_reading {
     uint64_t serial; /* of its read */
     size_t number;   /* orders those of one read */
     int64_t ended;
+    int64_t spare_until;   /* see struct mr_staged */
     struct mr_text record; /* packed; empty for a file, and once a later reading has replaced it */
     const char *key;       /* in staged.latest */
     enum mr_kind kind;
@@ -19,7 +20,7 @@ struct mr_reading {
     struct mr_comparison *file;
 };
 
-void mr_stage(const struct mr_arrival *arrival);
+void mr_stage(const struct mr_arrival *arrival, bool pinned);
 /* It is adopted once every change before `ended` has been read. */
 void mr_stage_file(struct mr_machine *machine, struct mr_comparison *file, int64_t ended);
 /* The entry's latest reading here, or NULL. */

@@ -27,13 +27,17 @@ struct mr_server *mr_server_by_id(const struct mr_machine *machine, int64_t id)
 
 bool mr_is_copying(const struct mr_machine *machine, const struct mr_server *server)
 {
-    bool to_be_had =
-        machine->applied.count > 0 && mr_server_by_id(machine, machine->source) != NULL;
+    const struct mr_position *position = &server->position;
+    bool to_be_had = machine->applied.count > 0;
 
     MR_EACH_SERVER (machine, other)
         to_be_had |= other->position.count > 0;
-    return server->link == MR_HEARD && server->position.known && server->position.count == 0 &&
-           to_be_had;
+    if (server->link != MR_HEARD || !position->known)
+        return false;
+    /* A half copied slapd that is restarted or written to has a position with only itself in it. */
+    if (position->count == 1 && position->generation == 0 && !mr_position_only_counts(position))
+        return server->had.count > 1;
+    return position->count == 0 && to_be_had;
 }
 
 bool mr_is_healthy(const struct mr_machine *machine, const struct mr_server *server)

@@ -77,6 +77,7 @@ struct mr_server {
     int64_t heard_at; /* may be set before the start, if an earlier run knew it */
 
     struct mr_position position;
+    struct mr_position had;  /* the most that it has ever shown */
     int64_t position_at;     /* when that was last asked for */
     int64_t moved_at;        /* when it last changed */
     int64_t newest;          /* the latest date in its last full read, for lack of a position */
@@ -175,6 +176,7 @@ struct mr_machine {
     uint64_t lists_serial; /* reads that began before this used filters that have changed */
     /* The keys that entries lie beneath, and perhaps some more. It is empty until it is needed. */
     struct mr_map containers;
+    struct mr_map places; /* likewise: a UUID to the digest of its key */
     int64_t sampled_at, last_sample;
     char *last_changed; /* the DN of the last user who changed the cache */
 };

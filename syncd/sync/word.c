@@ -99,8 +99,10 @@ void mr_inherit(const struct mr_evidence *e, struct mr_word *word, const struct 
     }
 
     bool same = is_same_entry(word, cached) && mr_version_is_known(&cached->placed);
+    /* A full read has not ended yet. */
+    const struct mr_position *position = e->after->count > 0 ? e->after : e->before;
 
-    word->born = same ? cached->born : mr_position_trace(e->before, &word->born);
+    word->born = same ? cached->born : mr_position_trace(position, &word->born);
     word->placed =
-        same && cached->present ? cached->placed : mr_position_trace(e->before, &word->version);
+        same && cached->present ? cached->placed : mr_position_trace(position, &word->version);
 }
