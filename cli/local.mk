@@ -31,6 +31,7 @@ cli_memberroles_SOURCES = \
 	cli/commands/check_service.c cli/commands/check_service.h \
 	cli/commands/command_line.h \
 	cli/commands/commands.h \
+	cli/commands/daemon_health.c cli/commands/daemon_health.h \
 	cli/commands/diff.c \
 	cli/commands/graph.c \
 	cli/commands/health.c cli/commands/health.h \

@@ -30,6 +30,7 @@ lib_libcore_la_SOURCES = \
 	lib/cache/load.c lib/cache/load.h \
 	lib/cache/plain.c lib/cache/plain.h \
 	lib/cache/problems.c lib/cache/problems.h \
+	lib/cache/pulse.c lib/cache/pulse.h \
 	lib/cache/queries.c lib/cache/queries.h \
 	lib/cache/reader.c lib/cache/reader.h \
 	lib/cache/statements.c lib/cache/statements.h \

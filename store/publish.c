@@ -7,17 +7,21 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
+#include <sys/statvfs.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "lib/base/file_status.h"
 #include "lib/cache/checksum.h"
+#include "lib/cache/pulse.h"
 #include "lib/cache/trust.h"
 
 enum {
     BLOCK_SIZE = 64 * MR_PAGE_SIZE,
     READABLE = 0644,
     PRIVATE = 0600,
+    /* Bytes. A full disk often has a few blocks left, which are too few for a change. */
+    LEAST_ROOM = 64 << 10,
     /* Waiting for readers to leave a file is worth about as long as copying it would take. */
     PAUSE_NS = 500000,
     BYTES_PER_PAUSE = 1 << 20,
@@ -411,6 +415,39 @@ bool mr_publisher_is_in_place(const struct mr_publisher *publisher)
            lstat(publisher->lock_path, &named) == 0 && mr_is_same_file(&opened, &named);
 }
 
+static bool has_room(const struct mr_publisher *publisher)
+{
+    /* With no draft at hand, the next change begins with a copy of the cache. */
+    uint64_t needed =
+        LEAST_ROOM + (uint64_t)(publisher->draft < 0 ? publisher->published.st_size : 0);
+    struct statvfs disk;
+
+    if (fstatvfs(publisher->folder, &disk) != 0)
+        return true;
+
+    /* Root may use the reserved blocks. Some file systems count no blocks, or no inodes. */
+    uint64_t blocks = geteuid() == 0 ? disk.f_bfree : disk.f_bavail;
+
+    return (disk.f_blocks == 0 || blocks * disk.f_frsize >= needed) &&
+           (disk.f_files == 0 || disk.f_ffree > 0);
+}
+
+bool mr_publisher_can_write(const struct mr_publisher *publisher, struct mr_error *error)
+{
+    char copy[PATH_MAX];
+
+    (void)snprintf(copy, sizeof copy, "%s", publisher->path);
+
+    const char *folder = dirname(copy);
+
+    if (!mr_publisher_is_in_place(publisher))
+        return mr_fail(error, "%s is gone", publisher->lock_path);
+    /* Any other failure may be that of a sandbox which does not know the call. */
+    if (faccessat(AT_FDCWD, folder, W_OK, AT_EACCESS) != 0 && (errno == EROFS || errno == EACCES))
+        return mr_fail_errno(error, "cannot write in %s", folder);
+    return has_room(publisher) || mr_fail(error, "cannot write in %s: its disk is full", folder);
+}
+
 bool mr_cache_is_in_place(const struct mr_publisher *publisher)
 {
     struct stat status;
@@ -430,22 +467,24 @@ bool mr_confirm(struct mr_publisher *publisher, int64_t confirmed)
     return ok;
 }
 
-bool mr_publish_beside(const struct mr_publisher *publisher, const char *suffix, const char *text,
-                       struct mr_error *error)
+int mr_publish_status(const struct mr_publisher *publisher, const char *text,
+                      struct mr_error *error)
 {
     char path[PATH_MAX + 32];
     char draft[sizeof path + 4];
 
-    (void)snprintf(path, sizeof path, "%s%s", publisher->path, suffix);
+    (void)snprintf(path, sizeof path, "%s" MR_STATUS_SUFFIX, publisher->path);
     (void)snprintf(draft, sizeof draft, "%s.new", path);
 
     int fd = mr_create_beside(publisher, draft);
-    bool ok = (fd >= 0 && mr_write_all(fd, text, strlen(text), 0) && fchmod(fd, READABLE) == 0 &&
-               rename(draft, path) == 0) ||
-              mr_fail_errno(error, "cannot write %s", path);
 
+    /* The pulse starts while nobody else can open the file, and so nobody can be in its way. */
+    if (fd >= 0 && mr_pulse_start(fd) && mr_write_all(fd, text, strlen(text), 0) &&
+        fchmod(fd, READABLE) == 0 && rename(draft, path) == 0)
+        return fd;
+    mr_error_set_errno(error, "cannot write %s", path);
     unlink(draft);
     if (fd >= 0)
         close(fd);
-    return ok;
+    return -1;
 }

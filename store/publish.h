@@ -57,6 +57,8 @@ bool mr_confirm(struct mr_publisher *publisher, int64_t confirmed);
 
 /* Whether the folder and the lock file are still the ones that were opened. */
 bool mr_publisher_is_in_place(const struct mr_publisher *publisher);
+/* Whether, besides, the folder would take the next change. It finds that out without writing. */
+bool mr_publisher_can_write(const struct mr_publisher *publisher, struct mr_error *error);
 /* Whether the cache is still the file that we last published or confirmed. */
 bool mr_cache_is_in_place(const struct mr_publisher *publisher);
 
@@ -66,8 +68,8 @@ int mr_create_beside(const struct mr_publisher *publisher, const char *path);
  * thread may call it. */
 bool mr_prepare_file(int fd);
 
-/* Replaces a small file that lies beside the cache. */
-bool mr_publish_beside(const struct mr_publisher *publisher, const char *suffix, const char *text,
-                       struct mr_error *error);
+/* Replaces the status file. Returns a descriptor that carries the daemon's pulse, or -1. */
+int mr_publish_status(const struct mr_publisher *publisher, const char *text,
+                      struct mr_error *error);
 
 #endif

@@ -6,18 +6,13 @@
 #include <unistd.h>
 
 #include "authd/protocol/client.h"
+#include "cli/commands/daemon_health.h"
 #include "cli/host/names.h"
 #include "lib/base/times.h"
 #include "lib/cache/queries.h"
 #include "lib/cache/trust.h"
 #include "lib/unix/account_problems.h"
 #include "output/print.h"
-
-/* How long past its interval a confirmation may be before that is worth a warning: a full read of
- * a large directory takes a while. */
-enum {
-    SLACK = 60
-};
 
 struct report {
     json_t *json;
@@ -106,62 +101,13 @@ static void add_cache(struct report *report, const char *path, int64_t max_age)
     mr_cache_close(&cache);
 }
 
-/* What a daemon that is at work has not yet applied, and why. */
-static void add_progress(struct report *report, const json_t *state)
-{
-    const json_t *since = json_object_get(state, "waiting_since");
-    size_t i;
-    json_t *sentence;
-
-    json_array_foreach (json_object_get(state, "alerts"), i, sentence)
-        if (json_is_string(sentence))
-            alert(report, MR_HEALTH_WARNING, json_string_value(sentence));
-    if (json_is_true(json_object_get(state, "running")) || since != NULL)
-        json_object_set_new(
-            report->json, "oldest_change_age",
-            json_integer(since != NULL ? time(NULL) - json_integer_value(since) : 0));
-}
-
-/* The daemon's own account of itself lies beside the cache. */
 static void add_daemon(struct report *report, const char *path)
 {
-    /* "held" is the released name of the number of pinned entries. */
-    static const char *const keys[] = {
-        "server",         "directory", "mode",    "why_polling", "worst_delay",
-        "deletion_delay", "error",     "servers", "held",        NULL};
-    struct mr_text text = {0};
+    const json_t *alerts = json_object_get(report->json, "alerts");
 
-    mr_text_add(&text, path);
-    mr_text_add(&text, ".status");
-
-    json_t *state = json_load_file(mr_text_string(&text), 0, NULL);
-    const char *error = json_string_value(json_object_get(state, "error"));
-    const json_t *running = json_object_get(state, "running");
-    int64_t interval = json_integer_value(json_object_get(state, "confirm_interval"));
-    int64_t age = json_integer_value(json_object_get(report->json, "age"));
-
-    for (const char *const *key = keys; *key != NULL; key++)
-        if (json_object_get(state, *key) != NULL)
-            json_object_set(report->json, *key, json_object_get(state, *key));
-    mr_text_clear(&text);
-    if (json_is_false(running))
-        mr_text_add(&text, "the daemon has stopped, so changes no longer arrive");
-    else if (error != NULL)
-        mr_text_format(&text, "the last sync failed: %s", error);
-    else if (json_is_true(running) && age / 3 > mr_time_add(interval, SLACK / 3))
-        mr_text_format(&text,
-                       "the daemon should confirm the cache every %s and does not; is it running?",
-                       mr_format_duration(interval).text);
-    else if (report->is_too_old)
-        mr_text_add(&text, json_is_true(running)
-                               ? "the daemon confirms the cache less often than max_age allows"
-                               : "no daemon keeps this cache; start memberroles-syncd");
-    if (text.length > 0)
-        alert(report, MR_HEALTH_WARNING, text.bytes);
-    if (!json_is_false(running))
-        add_progress(report, state);
-    json_decref(state);
-    mr_text_free(&text);
+    mr_add_daemon_health(report->json, path, report->is_too_old);
+    if (json_array_size(alerts) > 0 && report->health == MR_HEALTH_OK)
+        report->health = MR_HEALTH_WARNING;
 }
 
 /* Programs look up users in the default cache only. */
@@ -206,10 +152,10 @@ json_t *mr_health(const char *path, int64_t max_age, int *health)
     struct report report = {0};
 
     path = path != NULL ? path : MR_DEFAULT_CACHE;
-    report.json =
-        json_pack("{sn s[] so sn sn sn sn sn sn sn s{} s[] s[] sn sn}", "health", "alerts", "cache",
-                  mr_json_text(path), "server", "mode", "worst_delay", "error", "confirmed", "age",
-                  "changed", "counts", "problems", "servers", "held", "oldest_change_age");
+    report.json = json_pack("{sn s[] so sn sn sn sn sn sn sn s{} s[] s[] sn s[] sn sn}", "health",
+                            "alerts", "cache", mr_json_text(path), "server", "mode", "worst_delay",
+                            "error", "confirmed", "age", "changed", "counts", "problems", "servers",
+                            "held", "pins", "pin_count", "oldest_change_age");
     json_object_set_new(report.json, "version", json_string(PACKAGE_VERSION));
     add_cache(&report, path, max_age);
     add_daemon(&report, path);

@@ -35,6 +35,24 @@ static void print_mode(const json_t *report)
                  duration_of(report, "deletion_delay").text);
 }
 
+static void describe_server(struct mr_text *text, const json_t *server)
+{
+    const json_t *behind = json_object_get(server, "behind");
+    const json_t *last_heard = json_object_get(server, "last_heard");
+    bool heard = json_is_true(json_object_get(server, "heard"));
+
+    if (json_is_string(last_heard))
+        mr_text_printf(text, "not heard since %s", json_string_value(last_heard));
+    else
+        mr_text_add(text, heard ? "heard" : json_is_null(last_heard) ? "never heard" : "not heard");
+    if (json_is_true(json_object_get(server, "copying")))
+        mr_text_add(text, ", taking a copy");
+    else if (heard && json_integer_value(behind) > 0)
+        mr_text_printf(text, ", %s behind", duration_of(server, "behind").text);
+    else if (heard)
+        mr_text_add(text, json_is_integer(behind) ? ", not behind" : ", position unknown");
+}
+
 static void print_servers(const json_t *report)
 {
     const json_t *waiting = json_object_get(report, "oldest_change_age");
@@ -42,22 +60,46 @@ static void print_servers(const json_t *report)
     json_t *server;
 
     json_array_foreach (json_object_get(report, "servers"), i, server) {
-        const json_t *behind = json_object_get(server, "behind");
-        bool heard = json_is_true(json_object_get(server, "heard"));
+        struct mr_text text = {0};
 
-        mr_print("%-11s %s: %s, %s%s%s", i == 0 ? "servers:" : "", mr_json_field(server, "uri"),
-                 mr_json_field(server, "role"), heard ? "heard, " : "not heard",
-                 json_integer_value(behind) > 0 ? duration_of(server, "behind").text : "",
-                 !heard                           ? ""
-                 : !json_is_integer(behind)       ? "position unknown"
-                 : json_integer_value(behind) > 0 ? " behind"
-                                                  : "not behind");
+        describe_server(&text, server);
+        mr_print("%-11s %s: %s, %s", i == 0 ? "servers:" : "", mr_json_field(server, "uri"),
+                 mr_json_field(server, "role"), mr_text_string(&text));
+        mr_text_free(&text);
     }
     if (json_integer_value(waiting) > 0)
         mr_print("waiting:    the oldest change that is not yet applied is %s old",
                  duration_of(report, "oldest_change_age").text);
     else if (json_is_integer(waiting))
         mr_print("waiting:    nothing");
+}
+
+static void print_pin(const json_t *pin)
+{
+    struct mr_text servers = {0};
+    size_t i;
+    json_t *uri;
+
+    json_array_foreach (json_object_get(pin, "waits_for"), i, uri)
+        if (json_is_string(uri))
+            mr_text_printf(&servers, ", %s%s", i == 0 ? "waits for " : "", json_string_value(uri));
+    mr_print("  %.300s: since %s%s: %s", mr_json_field(pin, "dn"), mr_json_field(pin, "since"),
+             mr_text_string(&servers), mr_json_field(pin, "reason"));
+    mr_text_free(&servers);
+}
+
+static void print_pins(const json_t *report)
+{
+    const json_t *pins = json_object_get(report, "pins");
+    json_int_t count = json_integer_value(json_object_get(report, "pin_count"));
+    json_int_t listed = (json_int_t)json_array_size(pins);
+
+    if (count > 0)
+        mr_print("pins:       %" JSON_INTEGER_FORMAT, count);
+    for (size_t i = 0; i < json_array_size(pins); i++)
+        print_pin(json_array_get(pins, i));
+    if (count > listed)
+        mr_print("  and %" JSON_INTEGER_FORMAT " more", count - listed);
 }
 
 static void print_passwords(const json_t *passwords)
@@ -104,6 +146,7 @@ static void print_text(json_t *report)
              directory);
     print_mode(report);
     print_servers(report);
+    print_pins(report);
     print_passwords(json_object_get(report, "passwords"));
     mr_print("age:        %s (confirmed %s, last changed %s)", duration_of(report, "age").text,
              mr_json_field(report, "confirmed"), mr_json_field(report, "changed"));
@@ -151,6 +194,23 @@ static void print_by_server(const json_t *report, const char *name, const char *
     }
 }
 
+static void print_pin_gauges(const json_t *report)
+{
+    const json_t *count = json_object_get(report, "pin_count");
+    json_int_t oldest = 0;
+    size_t i;
+    json_t *pin;
+
+    if (!json_is_integer(count))
+        return;
+    json_array_foreach (json_object_get(report, "pins"), i, pin)
+        if (json_integer_value(json_object_get(pin, "age")) > oldest)
+            oldest = json_integer_value(json_object_get(pin, "age"));
+    print_gauge("pins", "Revocations that the cache keeps although a server lacks them.",
+                json_integer_value(count));
+    print_gauge("oldest_pin_age_seconds", "Age of the oldest pin that status lists.", oldest);
+}
+
 static void print_progress(const json_t *report)
 {
     const json_t *waiting = json_object_get(report, "oldest_change_age");
@@ -158,6 +218,10 @@ static void print_progress(const json_t *report)
     const json_t *pinned = json_object_get(report, "held");
 
     print_by_server(report, "server_heard", "Whether the server answers.", "heard");
+    print_by_server(report, "server_unheard_seconds", "For how long it has not answered.",
+                    "unheard_for");
+    print_by_server(report, "server_copying", "Whether it is still taking a copy of the directory.",
+                    "copying");
     print_by_server(report, "server_behind_seconds",
                     "For how long it has lacked changes that another server has.", "behind");
     if (json_is_integer(waiting))
@@ -176,6 +240,7 @@ static void print_prometheus(json_t *report, int health)
     const json_t *age = json_object_get(report, "age");
     const json_t *delay = json_object_get(report, "worst_delay");
     const json_t *passwords = json_object_get(report, "passwords");
+    const char *daemon = mr_json_field(report, "daemon");
     size_t errors = 0;
     const char *key;
     json_t *count;
@@ -184,6 +249,9 @@ static void print_prometheus(json_t *report, int health)
     print_header("info", "The release of this command.");
     printf("memberroles_info{version=\"%s\"} 1\n", mr_json_field(report, "version"));
     print_gauge("cache_usable", "Whether logins can be judged.", health != MR_HEALTH_CRITICAL);
+    if (daemon[0] != '\0')
+        print_gauge("daemon_working", "Whether the sync daemon is alive and can write.",
+                    strcmp(daemon, "working") == 0);
     print_gauge("sync_failing", "Whether the last sync failed.",
                 mr_json_field(report, "error")[0] != '\0');
     if (json_is_integer(age))
@@ -193,6 +261,7 @@ static void print_prometheus(json_t *report, int health)
         print_gauge("worst_delay_seconds", "Time between full comparisons.",
                     json_integer_value(delay));
     print_progress(report);
+    print_pin_gauges(report);
     if (json_is_object(passwords))
         print_gauge("passwords_answering", "Whether memberroles-authd answers.",
                     json_is_true(json_object_get(passwords, "answering")));

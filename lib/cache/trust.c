@@ -24,25 +24,26 @@ enum {
     MOST_ATTEMPTS = 10,
 };
 
-static bool check_writers(const char *path, const struct stat *file, struct mr_error *error)
+bool mr_trust_writers(const char *what, const char *path, const struct stat *file,
+                      struct mr_error *error)
 {
     char copy[PATH_MAX];
     struct stat folder;
 
     if (!S_ISREG(file->st_mode))
-        return mr_fail(error, "the cache %s is not a regular file", path);
+        return mr_fail(error, "%s %s is not a regular file", what, path);
     if ((file->st_mode & (S_IWGRP | S_IWOTH)) != 0)
-        return mr_fail(error, "the cache %s is writable by group or others; chmod go-w it", path);
+        return mr_fail(error, "%s %s is writable by group or others; chmod go-w it", what, path);
     (void)snprintf(copy, sizeof copy, "%s", path);
     if (stat(dirname(copy), &folder) != 0)
-        return mr_fail_errno(error, "cannot examine the folder of the cache %s", path);
+        return mr_fail_errno(error, "cannot examine the folder of %s %s", what, path);
     if ((folder.st_mode & (S_IWOTH | S_ISVTX)) == S_IWOTH)
-        return mr_fail(error, "anyone can replace the cache %s; chmod o-w its folder", path);
+        return mr_fail(error, "anyone can replace %s %s; chmod o-w its folder", what, path);
     if (file->st_uid != 0 && file->st_uid != folder.st_uid && file->st_uid != geteuid())
         return mr_fail(error,
-                       "the cache %s belongs to uid %ju, which is neither root nor the owner of "
+                       "%s %s belongs to uid %ju, which is neither root nor the owner of "
                        "its folder; chown one of them",
-                       path, (uintmax_t)file->st_uid);
+                       what, path, (uintmax_t)file->st_uid);
     return true;
 }
 
@@ -121,7 +122,7 @@ int mr_trust_reopen(const char *path, const struct stat *before, struct stat *st
         mr_error_set(error, "the cache %s is a symbolic link; name the file itself", path);
     else if (fd < 0)
         mr_error_set_errno(error, "cannot open the cache %s", path);
-    else if (check_writers(path, status, error) &&
+    else if (mr_trust_writers("the cache", path, status, error) &&
              ((before != NULL && mr_is_unchanged(before, status)) || check_header(path, fd, error)))
         return fd;
     if (fd >= 0)

@@ -15,6 +15,10 @@ int mr_trust_open(const char *path, struct stat *status, struct mr_error *error)
 /* The same, but the header is not read again if the file is just as `before`, which may be NULL. */
 int mr_trust_reopen(const char *path, const struct stat *before, struct stat *status,
                     struct mr_error *error);
+/* Whether only root, the folder's owner or we could have written the file. The error calls it
+ * `what`. */
+bool mr_trust_writers(const char *what, const char *path, const struct stat *file,
+                      struct mr_error *error);
 /* SQLite's count of the changes to the file; 0 if it cannot be read. */
 uint32_t mr_trust_changes(int fd);
 /* Checks the sum of every page. A question checks only the pages that it reads. */

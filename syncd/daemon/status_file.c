@@ -1,25 +1,71 @@
 #include "syncd/daemon/status_file.h"
 
+#include <fcntl.h>
 #include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/base/file_status.h"
+#include "lib/cache/pulse.h"
 #include "syncd/daemon/process.h"
 #include "syncd/daemon/report.h"
 
-#define SUFFIX ".status"
+struct path {
+    char text[PATH_MAX + sizeof MR_STATUS_SUFFIX];
+};
 
-static void write_file(const struct mr_status_file *file)
+static struct path path_of(const struct mr_status_file *file)
 {
-    char *text = json_dumps(file->state, JSON_INDENT(1));
-    struct mr_error error = {0};
+    struct path path;
 
-    if (text != NULL && mr_publisher_is_in_place(file->publisher) &&
-        !mr_publish_beside(file->publisher, SUFFIX, text, &error))
-        mr_log(LOG_WARNING, "%s", error.text);
+    (void)snprintf(path.text, sizeof path.text, "%s" MR_STATUS_SUFFIX, file->publisher->path);
+    return path;
+}
+
+/* Ends the pulse on the file that had it. fd may be -1. */
+static void move_pulse(struct mr_status_file *file, int fd)
+{
+    if (file->has_pulse)
+        close(file->fd);
+    file->fd = fd;
+    file->has_pulse = fd >= 0;
+}
+
+static void falter(struct mr_status_file *file, const struct mr_error *why)
+{
+    /* What an earlier run left may say that all is well. */
+    if (!file->has_pulse && mr_publisher_is_in_place(file->publisher))
+        move_pulse(file, open(path_of(file).text, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
+    if (file->has_pulse)
+        mr_pulse_falter(file->fd);
+    if (strcmp(why->text, file->why_stale.text) != 0)
+        mr_log(LOG_WARNING, "%s", why->text);
+    file->why_stale = *why;
+}
+
+static void write_file(struct mr_status_file *file)
+{
+    json_t *marked = json_copy(file->state);
+    struct mr_error error = {0};
+    int fd = -1;
+
+    /* Without this word, a file with no pulse may be that of an earlier release's daemon. */
+    char *text = json_object_set_new(marked, "pulse", json_true()) == 0
+                     ? json_dumps(marked, JSON_INDENT(1))
+                     : NULL;
+
+    if ((text != NULL || mr_fail_memory(&error)) &&
+        mr_publisher_can_write(file->publisher, &error) &&
+        (fd = mr_publish_status(file->publisher, text, &error)) >= 0) {
+        move_pulse(file, fd);
+        file->why_stale = (struct mr_error){0};
+    } else {
+        falter(file, &error);
+    }
     free(text);
+    json_decref(marked);
 }
 
 static const char *text_of(const json_t *object, const char *key)
@@ -103,14 +149,30 @@ void mr_status_file_failure(struct mr_status_file *file, const char *sentence)
 
     json_object_set_new(state, "error", json_string(sentence));
     replace(file, state);
+    /* A daemon that cannot get going calls nothing else. */
+    mr_status_file_heal(file);
 }
 
-void mr_status_file_heal(const struct mr_status_file *file)
+static bool is_current(const struct mr_status_file *file)
 {
-    char path[PATH_MAX + 16];
+    struct stat opened;
+    struct stat named;
 
-    (void)snprintf(path, sizeof path, "%s" SUFFIX, file->publisher->path);
-    if (file->state != NULL && access(path, F_OK) != 0)
+    return file->has_pulse && file->why_stale.text[0] == '\0' && fstat(file->fd, &opened) == 0 &&
+           lstat(path_of(file).text, &named) == 0 && mr_is_same_file(&opened, &named);
+}
+
+void mr_status_file_heal(struct mr_status_file *file)
+{
+    struct mr_error error = {0};
+
+    if (file->has_pulse)
+        mr_pulse_beat(file->fd);
+    /* A quiet daemon writes nothing, so it would learn of a full disk only from the next
+     * revocation. */
+    if (!mr_publisher_can_write(file->publisher, &error))
+        falter(file, &error);
+    else if (file->state != NULL && !is_current(file))
         write_file(file);
 }
 
@@ -120,6 +182,7 @@ void mr_status_file_close(struct mr_status_file *file)
         json_object_set_new(file->state, "running", json_false());
         write_file(file);
     }
+    move_pulse(file, -1);
     json_decref(file->state);
     file->state = NULL;
 }

@@ -8,6 +8,8 @@ quick_tests += tests/cli/watch.bats
 quick_tests += tests/cli/what-if.bats
 quick_tests += tests/cli/who.bats
 
+slow_tests += tests/cli/liveness.bats
 slow_tests += tests/cli/review-page.bats
+slow_tests += tests/cli/status-file.bats
 
 plain_tests += tests/cli/review-page.bats
