@@ -1,7 +1,9 @@
 #include "authd/failover.h"
 
+#include <jansson.h>
 #include <string.h>
 
+#include "authd/view.h"
 #include "directory/ldap/deadline.h"
 #include "directory/ldap/search.h"
 #include "directory/ldap/servers.h"
@@ -95,6 +97,28 @@ static void add_reason(struct mr_reply *reply, const char *text, const char *mor
                  reply->reason[0] != '\0' ? ". Then: " : "", text, more);
 }
 
+/* Servers of one standing stay in the order of `uri`. */
+static struct mr_strings by_standing(const struct mr_strings *listed, const char *cache_path,
+                                     struct mr_arena *arena, struct mr_reply *reply)
+{
+    json_t *view = mr_view_read(cache_path);
+    struct mr_strings ordered = {0};
+
+    for (enum mr_standing standing = MR_STANDS_FOLLOWED; standing <= MR_STANDS_COPYING;
+         standing++) {
+        for (size_t i = 0; i < listed->count; i++) {
+            if (mr_standing_of(view, listed->items[i]) != standing)
+                continue;
+            if (standing == MR_STANDS_COPYING)
+                add_reason(reply, listed->items[i], " is still taking a copy of the directory");
+            else
+                mr_strings_add(arena, &ordered, listed->items[i]);
+        }
+    }
+    json_decref(view);
+    return ordered;
+}
+
 static struct mr_strings worth_trying(const struct mr_server_link *link,
                                       const struct mr_auth_job *job, struct mr_arena *arena,
                                       struct mr_reply *reply)
@@ -115,6 +139,8 @@ static struct mr_strings worth_trying(const struct mr_server_link *link,
         for (size_t j = 0; j < found.count; j++)
             mr_strings_add(arena, &listed, found.items[j]);
     }
+    listed = by_standing(&listed, link->setup->config.cache_path, arena, reply);
+    /* What we have seen ourselves counts for more: a server may answer searches and no bind. */
     for (enum mr_server_health health = MR_SERVER_WELL; health <= MR_SERVER_SILENT; health++) {
         for (size_t i = 0; i < listed.count; i++) {
             if (mr_health_of(&job->ailing, listed.items[i]) != health)

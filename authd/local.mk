@@ -5,7 +5,7 @@ authd_libprotocol_la_SOURCES = \
 	authd/protocol/options.c authd/protocol/options.h
 
 sbin_PROGRAMS += authd/memberroles-authd
-authd_memberroles_authd_LDADD = authd/libprotocol.la $(directory_libs) -lcrypt
+authd_memberroles_authd_LDADD = authd/libprotocol.la $(directory_libs) $(JANSSON_LIBS) -lcrypt
 authd_memberroles_authd_SOURCES = \
 	authd/bind.c authd/bind.h \
 	authd/change.c authd/change.h \
@@ -18,5 +18,6 @@ authd_memberroles_authd_SOURCES = \
 	authd/serve.c authd/serve.h \
 	authd/user.c authd/user.h \
 	authd/verifier.c authd/verifier.h \
+	authd/view.c authd/view.h \
 	authd/worker.c authd/worker.h
 dist_man_MANS += man/memberroles-authd.8
