@@ -51,7 +51,7 @@ shows() {
 
 # view SERVER...
 view() {
-    shows ${AGE-} < <(jq -s '{running: true, pulse: true, servers: .}' <<<"$*")
+    shows "${AGE-0}" < <(jq -s '{running: true, pulse: true, servers: .}' <<<"$*")
 }
 
 goes_to() {

@@ -215,12 +215,14 @@ while True:
 
 @test "a status file that is being replaced never looks like a dead daemon's" {
     start_syncd
-    while sleep 0.01; do kill -HUP "$(<"$WORK/syncd.pid")"; done 3>&- &
-    echo $! >"$WORK/z-reloads.pid"
-    for _ in {1..200}; do
-        run -0,1 memberroles status
-        says_not died
-    done
+    # The daemon replaces the file after the command has opened it, and before that asks about the lock.
+    ASAN_OPTIONS=detect_leaks=0 strace -o "$WORK/trace" -P "$CACHE.status" -e inject=fcntl:delay_enter=5s:when=1 \
+        "$WORK/memberroles" --cache "$CACHE" status 3>&- &
+    asking=$!
+    eventually grep -q openat "$WORK/trace"
+    rm "$CACHE.status"
+    wait "$asking"
+    (($(grep -c openat "$WORK/trace") == 2))
 }
 
 @test "a cache that --once keeps needs no daemon, even after one was killed" {

@@ -254,6 +254,32 @@ completions() {
     host systemctl restart memberroles-syncd
 }
 
+@test "the confined password daemon asks the server that the confined sync daemon follows" {
+    local conf=/etc/memberroles/syncd.conf since
+    python3 "$TOP/tests/tools/delay.py" "$WORK/delay.port" 636 1 "$WORK/stall" >/dev/null 2>&1 3>&- &
+    echo $! >"$WORK/delay.pid"
+    eventually test -s "$WORK/delay.port"
+    kill -STOP "$(<"$WORK/delay.pid")"
+    cp "$conf" "$WORK/one-server.conf"
+    CONF=$conf set_key uri "ldaps://ldap.example.org:$(<"$WORK/delay.port") ldaps://ldap.example.org"
+    host systemctl restart memberroles-syncd
+    kill -CONT "$(<"$WORK/delay.pid")"
+    follows_second() {
+        as localadmin memberroles status --json |
+            jq -e '.daemon == "working" and .servers[0].heard and .servers[1].role == "followed"'
+    }
+    eventually follows_second
+    since=$(host journalctl -n 0 --show-cursor | sed -n 's/^-- cursor: //p')
+    is carol by_password password carol carol-password
+    asked_second() {
+        host journalctl --after-cursor "$since" -u memberroles-authd | grep 'ldaps://ldap.example.org accepted'
+    }
+    eventually asked_second
+    cp "$WORK/one-server.conf" "$conf"
+    host systemctl restart memberroles-syncd
+    stop_process "$WORK/delay.pid"
+}
+
 @test "a local account's password works, and can be changed, while the password daemon is frozen" {
     host systemctl kill --signal STOP memberroles-authd
     usermod -p "$(openssl passwd -6 Quince-harbour-73)" localadmin

@@ -167,12 +167,14 @@ sql() {
 @test "whoever locks every file that they can open does not hold up a revocation" {
     start_syncd
     python3 -c '
-import fcntl, glob, os, sys, time
+import contextlib, fcntl, glob, os, sys, time
 held = [os.open(path, os.O_RDONLY) for path in glob.glob(sys.argv[1] + "/*") + [sys.argv[1]]
         if os.stat(path).st_mode & 4]
 for fd in held:
     fcntl.flock(fd, fcntl.LOCK_EX)
-    fcntl.lockf(fd, fcntl.LOCK_SH)
+    # The daemon has locked its status file first.
+    with contextlib.suppress(BlockingIOError):
+        fcntl.lockf(fd, fcntl.LOCK_SH | fcntl.LOCK_NB)
 open(sys.argv[2], "w").close()
 time.sleep(600)' "${CACHE%/*}" "$WORK/locked" 3>&- &
     echo $! >"$WORK/locker.pid"
