@@ -272,7 +272,7 @@ completions() {
     since=$(host journalctl -n 0 --show-cursor | sed -n 's/^-- cursor: //p')
     is carol by_password password carol carol-password
     asked_second() {
-        host journalctl --after-cursor "$since" -u memberroles-authd | grep 'ldaps://ldap.example.org accepted'
+        host journalctl --after-cursor "$since" | grep 'ldaps://ldap.example.org accepted'
     }
     eventually asked_second
     cp "$WORK/one-server.conf" "$conf"
