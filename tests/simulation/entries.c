@@ -26,6 +26,7 @@ static const struct {
 static const char *const filters[] = {NULL, "(team=1)", "(team=2)", "(team=3)",
                                       "(memberOf=cn=crew,ou=groups,dc=x)"};
 
+bool has_overlay, hides_uuids;
 static char dns[DNS][48];
 static char hours[2][MR_HALF_HOURS + 1];
 
@@ -166,6 +167,14 @@ static void describe_user(struct mr_record *record, const uint8_t *values)
                            groups[ACME + values[COMPANY] - 1].name);
 }
 
+static struct mr_query *query_for(struct mr_arena *arena, int team)
+{
+    struct mr_query *query = mr_arena_array(arena, 1, sizeof *query);
+
+    *query = (struct mr_query){USER_BASE, USER_BASE, LDAP_SCOPE_SUBTREE, filters[team]};
+    return query;
+}
+
 static void describe_group(struct mr_record *record, const struct entry *entry)
 {
     for (uint64_t rest = entry->members; rest != 0; rest &= rest - 1) {
@@ -180,11 +189,11 @@ static void describe_group(struct mr_record *record, const struct entry *entry)
         mr_record_join_key(record, MR_BY_COMPANY_ATTRIBUTE, record->facts.name);
     if (record->facts.scoped)
         mr_strings_add(record->arena, &record->scopes, dn_text(scope_of(entry)));
-    if (entry->values[TEAM] == 0)
-        return;
-    record->queries = mr_arena_array(record->arena, 1, sizeof *record->queries);
-    record->queries[record->query_count++] =
-        (struct mr_query){USER_BASE, USER_BASE, LDAP_SCOPE_SUBTREE, filters[entry->values[TEAM]]};
+    if (has_overlay && group_at(dn_of(entry)) == ADMINS)
+        record->filled_by = (struct mr_filtered_list){record->key, query_for(record->arena, FILLING_TEAM), 1};
+    record->query_count = entry->values[TEAM] != 0;
+    if (record->query_count > 0)
+        record->queries = query_for(record->arena, entry->values[TEAM]);
 }
 
 struct mr_record record_of(struct mr_arena *arena, int object, const struct entry *entry)
@@ -192,7 +201,8 @@ struct mr_record record_of(struct mr_arena *arena, int object, const struct entr
     struct mr_record record = {arena, facts_of(entry), dn_text(dn_of(entry)), .uid = -1};
     const char uuid[] = {'u', (char)('A' + object), 'i', 'd'};
 
-    record.uuid = (struct mr_value){mr_arena_copy(arena, uuid, sizeof uuid), sizeof uuid};
+    if (!hides_uuids)
+        record.uuid = (struct mr_value){mr_arena_copy(arena, uuid, sizeof uuid), sizeof uuid};
     mr_strings_add(arena, &record.names, record.facts.name);
     if (record.facts.kind == MR_USER)
         describe_user(&record, entry->values);

@@ -65,6 +65,14 @@ enum {
     IN_CREW = TEAMS + 1
 };
 
+/* With an overlay, the server makes this team members of ADMINS, and says nothing. */
+enum {
+    FILLING_TEAM = TEAMS
+};
+
+/* These hold for a whole run. */
+extern bool has_overlay, hides_uuids;
+
 enum life {
     UNBORN,
     ALIVE,

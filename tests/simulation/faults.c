@@ -122,7 +122,7 @@ static void set_rights(struct server *server, enum rights rights)
     tell("s%d shows the host %s", server->number,
          rights == SEES_ALL       ? "everything"
          : rights == SEES_NOTHING ? "nothing"
-                                  : "no groups");
+                                  : "only some entries");
     server->rights = rights;
     note_upset(server);
     show(server, UNANNOUNCED);
@@ -135,7 +135,7 @@ static void give_rights(struct server *server)
 
 static void take_rights(struct server *server)
 {
-    set_rights(server, one_in(4) ? SEES_NO_GROUPS : SEES_NOTHING);
+    set_rights(server, one_in(2) ? SEES_NOTHING : one_in(2) ? SEES_NO_GROUPS : SEES_FEW_USERS);
     mend_later(give_rights, server);
 }
 

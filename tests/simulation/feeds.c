@@ -89,9 +89,15 @@ bool push(struct server *server, int object, const struct entry *before)
     struct mr_event event = {MR_ENTRY_NAMED, .change.dn = dn_text(dn_of(named))};
     struct mr_arena arena = {0};
 
-    if (!is_open(server) || dn_of(named) == NO_DN ||
-        (named == before && world.dialect == ACTIVE_DIRECTORY))
+    if (named == before && world.dialect == ACTIVE_DIRECTORY)
         return false;
+    if (!is_open(server) || dn_of(named) == NO_DN)
+        return true;
+    /* A replica that catches up sends a set of UUIDs. */
+    if (named == before && world.dialect == OPENLDAP && one_in(8)) {
+        send_event(server, 0, (struct mr_event){.type = MR_CHANGE_UNNAMED});
+        return false;
+    }
     event.change.why = named == before                                            ? MR_WAS_DELETED
                        : dn_of(before) == NO_DN && world.dialect != ACTIVE_DIRECTORY ? MR_WAS_ADDED
                                                                                   : MR_WAS_CHANGED;
@@ -108,7 +114,7 @@ bool push(struct server *server, int object, const struct entry *before)
     mr_arena_free(&arena);
     event.change.why |= MR_MAY_GIVE;
     send_event(server, 0, event);
-    return true;
+    return !hides_uuids || dn_of(before) == NO_DN || dn_of(before) == dn_of(named);
 }
 
 static void open_feed(struct server *server)

@@ -7,7 +7,7 @@
 void start_feed(struct server *server);
 void stop_feed(struct server *server);
 void ping_feed(struct server *server);
-/* Sends the event for an object that was written, and returns whether there is one. */
+/* Sends the event for an object that was written, and returns false if it fails to name it. */
 bool push(struct server *server, int object, const struct entry *before);
 
 /* Gives the machine the events that have arrived, and returns whether there were any. */

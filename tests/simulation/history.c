@@ -41,8 +41,7 @@ static enum news news_of(const struct entry *before, const struct entry *after, 
         return NO_SIGN;
     if (same_entry(before, after))
         return PLAIN_EVENT;
-    if ((object != written && before->values[LIFE] == after->values[LIFE]) ||
-        (dn_of(after) == NO_DN && world.dialect == ACTIVE_DIRECTORY) || object == CONTAINER)
+    if ((object != written && before->values[LIFE] == after->values[LIFE]) || object == CONTAINER)
         return SIDE_EFFECT;
     return is_plain(before, after) ? PLAIN_EVENT : MIXED_EVENT;
 }
@@ -73,13 +72,13 @@ static void overwrite(const struct server *server, int object, const struct entr
     }
 }
 
-static void note_word(const struct server *server, int object, int written, bool pushed)
+static void note_word(const struct server *server, int object, int written, bool unnamed)
 {
     struct words *words = words_of(server, object);
     struct word *last = last_word(server, object);
     struct word word = {server->shown[object], server->data.has,
                         server->data.objects[object].version.time,
-                        .from = now, .until = MR_NEVER, .due_at = MR_NEVER, .pushed = pushed};
+                        .from = now, .until = MR_NEVER, .due_at = MR_NEVER};
 
     word.entry.values[PHONE] = 0;
     if (same_entry(&word.entry, &last->entry) && !has_more(&word, last, object) &&
@@ -89,7 +88,7 @@ static void note_word(const struct server *server, int object, int written, bool
     }
     if (words->count == MOST_WORDS)
         abort();
-    word.news = news_of(&last->entry, &word.entry, object, written);
+    word.news = unnamed ? SIDE_EFFECT : news_of(&last->entry, &word.entry, object, written);
     word.listed = server->listed;
     word.stale = is_stale(server, object);
     if (word.news != PLAIN_EVENT)
@@ -115,12 +114,13 @@ static void note_verdicts(const struct server *server)
     witness->admitted = admitted;
 }
 
-static bool shows_users(const struct server *server)
+bool has_shrunk(const struct server *server)
 {
+    int users = 0;
+
     for (int object = 0; object < world.objects; object++)
-        if (is_user_dn(dn_of(&server->shown[object])) && is_mirrored(dn_of(&server->shown[object])))
-            return true;
-    return false;
+        users += is_user_dn(dn_of(&server->shown[object])) && is_mirrored(dn_of(&server->shown[object]));
+    return users == 0 || (world.crowded && 2 * users < history.cached_users);
 }
 
 static void set_since(int64_t *since, int64_t *opposite, bool holds)
@@ -137,12 +137,12 @@ static void review(const struct server *server)
     set_since(&witness->answering_since, &witness->silent_since, answers);
     set_since(&witness->listed_since, &witness->unlisted_since, server->listed);
     set_since(&witness->fit_since, &(int64_t){0},
-              answers && server->listed && server->rights == SEES_ALL && shows_users(server) &&
+              answers && server->listed && server->rights == SEES_ALL && !has_shrunk(server) &&
                   host.running && !host.machine.once && !host.disk_full);
 }
 
 /* A server that is taking a copy says nothing. */
-void note_state(const struct server *server, int written, uint64_t pushed)
+void note_state(const struct server *server, int written, uint64_t unnamed)
 {
     struct witness *witness = witness_of(server);
 
@@ -151,7 +151,7 @@ void note_state(const struct server *server, int written, uint64_t pushed)
     if (server->copying)
         return;
     for (int object = 0; object < world.objects; object++)
-        note_word(server, object, written, (pushed & bit(object)) != 0);
+        note_word(server, object, written, (unnamed & bit(object)) != 0);
     for (int i = next_lacking(&server->data.has, &witness->ever_had, 0); i >= 0;
          i = next_lacking(&server->data.has, &witness->ever_had, i + 1))
         witness->got_at[i] = now;
@@ -168,6 +168,13 @@ void note_upset(const struct server *server)
             witness_of(each)->fit_since = MR_NEVER;
         review(each);
     }
+}
+
+void note_publication(int64_t users)
+{
+    history.cached_users = users;
+    EACH_SERVER (server)
+        review(server);
 }
 
 void note_start(unsigned options)
@@ -209,8 +216,8 @@ void hear(struct hearing *hearing, const struct server *server, int dn, bool as_
 
         if (shown == dn || (history.dns_of[object] == bit(dn) && shown == NO_DN && !as_sample)) {
             last_word(server, object)->read = true;
-            if (server->rights == SEES_ALL)
-                hearing->words[object] = (short)words->count;
+            if (server->rights == SEES_ALL && (shown == dn || !has_shrunk(server)))
+ hearing->words[object] = (short)words->count;
         }
     }
 }
@@ -374,6 +381,7 @@ void begin_history(void)
 {
     memset(history.dns_of, 0, sizeof history.dns_of);
     history.followed = NULL;
+    history.cached_users = 0;
     history.upset_at = history.stirred_at = history.idle_at = history.followed_since = 0;
     history.mixed_at = history.rolled_back_at = MR_LONG_AGO;
     EACH_SERVER (server) {

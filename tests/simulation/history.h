@@ -24,7 +24,7 @@ struct word {
     int64_t from, until;
     int64_t due_at; /* when it, or a later one, fell due; or MR_NEVER */
     enum news news;
-    bool pushed, read;
+    bool read;
     bool listed; /* its server was, at some time while it showed this */
     bool stale;  /* its server lacks a change to it which it once had, or claims to have */
 };
@@ -62,6 +62,7 @@ struct history {
     int64_t idle_at;    /* when it last had nothing to do */
     int64_t mixed_at;   /* when it last took a whole cache from a server with no feed */
     int64_t rolled_back_at;
+    int64_t cached_users;
     bool changed; /* something has fallen due, or was published, since the last verdict */
 };
 
@@ -88,11 +89,12 @@ static inline struct word *last_word(const struct server *server, int object)
 }
 
 void begin_history(void);
-/* The arguments are those of `show`, and the objects whose events were sent. */
-void note_state(const struct server *server, int written, uint64_t pushed);
+/* The arguments are those of `show`, and the objects whose events do not name them. */
+void note_state(const struct server *server, int written, uint64_t unnamed);
 /* A fault began or ended on a server, or with NULL on the host. */
 void note_upset(const struct server *server);
 void note_start(unsigned options);
+void note_publication(int64_t users);
 void note_adoption(void);
 void note_lost_draft(void);
 void hear(struct hearing *hearing, const struct server *server, int dn, bool as_sample);
@@ -103,6 +105,8 @@ void pass_time(void);
 /* The same for the followed server's words from before the cache's age. */
 void pass_confirmation(int64_t confirmed);
 
+/* Whether so many users are gone that its full reads are refused. */
+bool has_shrunk(const struct server *server);
 /* Whether one word has a change to an object that the other lacks. */
 bool has_more(const struct word *word, const struct word *other, int object);
 /* The objects on which a verdict may have depended since then, on any server. */

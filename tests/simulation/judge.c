@@ -25,6 +25,7 @@ static struct {
     unsigned last_excuse[SERVERS];
     int64_t checked_at, troubled_at;
     unsigned troubles;
+    bool had_groups;
     int64_t counted_at, batches, full_reads; /* the host's counts then */
 } cache;
 
@@ -60,6 +61,18 @@ static bool has_same_rows(const struct server *server)
     return same;
 }
 
+static void tell_rows(void)
+{
+    sqlite3_stmt *rows = mr_cache_query(
+        &host.cache->reader,
+        "SELECT printf('%s%s%s%s <- %s',coalesce(dn_key,dn),iif(kind=0,' ABSENT',''),iif(off NOTNULL,' OFF',''),"
+        "iif(fault NOTNULL,' FAULT',''),(SELECT group_concat(coalesce(m.dn_key,m.dn)||'/'||source,' ')"
+        " FROM edge JOIN node AS m ON m.id=member WHERE grp=n.id))FROM node AS n");
+
+    while (mr_cache_row(&host.cache->reader, rows))
+        tell("  row %s", mr_cache_text(&host.cache->reader, rows, 0));
+}
+
 static void accuse(uint64_t verdicts, const char *promise)
 {
     for (; verdicts != 0; verdicts &= verdicts - 1)
@@ -67,6 +80,8 @@ static void accuse(uint64_t verdicts, const char *promise)
     EACH_SERVER (server)
         if (telling && server->listed && host.cache != NULL)
             has_same_rows(server);
+    if (telling && host.cache != NULL)
+        tell_rows();
     break_promise(promise);
 }
 
@@ -166,6 +181,19 @@ static void judge_admissions(void)
     }
 }
 
+static void judge_counts(void)
+{
+    int64_t groups = 0;
+
+    for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++)
+        groups += cache.counts[kind];
+    cache.had_groups |= groups > 0;
+    EACH_SERVER (server)
+        if (server->listed && (server->rights == SEES_NOTHING || (server->rights == SEES_NO_GROUPS && world.crowded)) &&
+            cache.had_groups && groups == 0 && (world.crowded || cache.counts[MR_USER] == 0))
+            break_promise("a loss of read rights does not empty the cache");
+}
+
 static void tell_verdicts(uint64_t verdicts, const char *what)
 {
     for (int login = 0; telling && login < LOGINS; login++)
@@ -190,6 +218,8 @@ void judge_publication(void)
         count(GRANTS);
     if (host.machine.pins > 0)
         count(PINS);
+    note_publication(cache.counts[MR_USER]);
+    judge_counts();
     judge_grants(cache.admitted & ~before);
     judge_revocations(before & ~cache.admitted);
     history.changed |= (cache.admitted & ~before) != 0;
@@ -245,6 +275,33 @@ static void judge_age(const struct server *followed)
             break_promise("the cache does not age while a healthy server answers");
 }
 
+/* Whether another healthy server has had a change since then that this one's position lacks. */
+static bool is_behind(const struct server *server, const struct server *other, int64_t since)
+{
+    for (int i = next_lacking(&other->data.has, &server->data.has, 0); i >= 0;
+         i = next_lacking(&other->data.has, &server->data.has, i + 1))
+        if (witness_of(other)->got_at[i] <= since && claims(other, i) && !claims(server, i) &&
+            (world.cleaned & bit(world.changes[i].origin)) == 0)
+            return true;
+    return false;
+}
+
+static void judge_choice(const struct server *followed)
+{
+    int64_t since = now - position_bound();
+
+    if ((world.dialect != OPENLDAP && world.dialect != DS_389) || history.upset_at > since || history.followed_since > since)
+        return;
+    EACH_SERVER (other) {
+        if (!is_healthy(other, since) || !is_behind(followed, other, since))
+            continue;
+        if (cache.troubles == 0)
+            break_promise("status is not ok while the followed server stays behind");
+        if (history.stirred_at < since && host.machine.count == 2 && next_lacking(&followed->data.has, &other->data.has, 0) < 0 && !is_behind(other, followed, now) && next_lacking(&followed->data.dropped, &other->data.has, 0) < 0)
+            break_promise("a server that stays behind is left for one that is ahead");
+    }
+}
+
 static void judge_status(const struct server *followed)
 {
     if (followed == NULL || host.cache == NULL || (host.confirmed < now - position_bound() && cache.troubled_at < now - HEARTBEAT - 2 * event_bound()) ||
@@ -270,7 +327,17 @@ static void judge_costs(void)
 
 void judge_single_run(void)
 {
+    const struct server *followed = followed_server();
+    bool calm = mr_later(history.stirred_at, history.upset_at) <= history.started_at && !host.disk_full;
+
     count(SINGLE_RUNS);
+    EACH_SERVER (server)
+        calm &= !server->listed || (server->reach == UP && !server->copying && server->rights == SEES_ALL &&
+                                    server->size_limit == 0 && !has_shrunk(server));
+    if (calm && (followed == NULL || host.confirmed < history.started_at))
+        break_promise("a single run on healthy servers confirms the cache");
+    else if (calm && host.machine.pins == 0 && host.machine.count == 1 && unsettled() != NULL)
+        break_promise("a single run leaves the cache equal to the directory");
 }
 
 void judge_moment(void)
@@ -281,6 +348,8 @@ void judge_moment(void)
     judge_costs();
     if (history.changed && host.cache != NULL)
         judge_admissions();
+    if (host.running && host.machine.once && now > mr_later(history.stirred_at, history.started_at) + position_bound())
+        break_promise("a single run ends");
     if (!host.running || host.machine.once || now < cache.checked_at + SECOND)
         return;
     cache.checked_at = now;
@@ -291,8 +360,10 @@ void judge_moment(void)
         cache.troubled_at = now;
     else
         judge_status(followed);
-    if (followed != NULL && is_healthy(followed, now))
+    if (followed != NULL && is_healthy(followed, now)) {
         judge_refusals(followed);
+        judge_choice(followed);
+    }
     judge_age(followed);
 }
 

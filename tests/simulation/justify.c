@@ -65,7 +65,7 @@ static bool has_more_moves(const struct facts *f)
 {
     for (int i = next_lacking(&f->word->has, &f->due->has, 0); i >= 0;
          i = next_lacking(&f->word->has, &f->due->has, i + 1))
-        if (world.changes[i].field <= PLACE)
+        if (world.changes[i].field <= PLACE || (has_overlay && world.changes[i].field == TEAM))
             return true;
     return false;
 }
@@ -81,7 +81,7 @@ static void offer_news(const struct facts *f)
         if (dn_of(&entry) != NO_DN && dn_of(&f->due->entry) != NO_DN) {
             entry = f->due->entry;
             entry.values[PLACE] = f->word->entry.values[PLACE];
-            entry.members = world.refint ? f->word->entry.members : entry.members;
+            entry.members = world.refint || has_overlay ? f->word->entry.members : entry.members;
         }
     }
     for (int i = next_lacking(&f->due->has, &f->word->has, 0); i >= 0;

@@ -18,7 +18,7 @@
 
 enum {
     USUAL_SEEDS = 600,
-    MOST_FAILURES = 20,
+    MOST_FAILURES = 100,
     MOST_STEPS = 200000, /* in one phase of a run */
 };
 
@@ -42,9 +42,11 @@ static void settle(void)
 {
     int64_t deadline = now + 2 * comparison_bound();
 
-    do
+    do {
         run_until(now + 2 * HEARTBEAT, false, false);
-    while (broken == NULL && unsettled() != NULL && now < deadline);
+        if (followed_server() != NULL && has_shrunk(followed_server()) && !host.machine.accept_shrink)
+            start_daemon(ACCEPT_SHRINK);
+    } while (broken == NULL && unsettled() != NULL && now < deadline);
     if (broken == NULL && unsettled() != NULL)
         break_promise(unsettled());
 }
@@ -79,8 +81,8 @@ static void simulate(uint64_t seed, bool told)
     create_host();
     plan_faults();
     plan_writes();
-    tell("%d %s servers; refint %d, after %d ms; %s", world.count, dialects[world.dialect],
-         world.refint, (int)world.refint_delay, host.never_push ? "polled" : "pushing");
+    tell("%d %s servers; refint %d, after %d ms; %s%s%s%s", world.count, dialects[world.dialect],
+         world.refint, (int)world.refint_delay, host.never_push ? "polled" : "pushing", has_overlay ? ", overlay" : "", hides_uuids ? ", no UUIDs" : "", world.crowded ? ", crowded" : "");
     begin_judging();
     start_daemon(0);
     run_until(now + (100 * SECOND << roll(3)), true, true);

@@ -6,10 +6,8 @@
 #include "store/lookup.h"
 #include "store/restrict.h"
 
-static struct mr_strings lists_with(const struct read *read, struct mr_arena *arena,
-                                    const struct entry *user)
+static struct mr_strings lists_with(struct read *read, const struct mr_filtered_lists *lists, const struct entry *user)
 {
-    const struct mr_filtered_lists *lists = &read->batch.lists;
     struct mr_strings keys = {0};
 
     for (size_t i = 0; i < lists->count; i++) {
@@ -19,22 +17,19 @@ static struct mr_strings lists_with(const struct read *read, struct mr_arena *ar
             found |= filter_finds(read->server->shown,
                                   team_of_filter(lists->items[i].queries[j].filter), user);
         if (found)
-            mr_strings_add(arena, &keys, lists->items[i].key);
+            mr_strings_add(&read->arena, &keys, lists->items[i].key);
     }
     return keys;
 }
 
 /* The server is asked only about the lists that have filters in the batch. */
-static bool lists_differ(struct read *read, const struct mr_wanted *item, const struct entry *user)
+static bool lists_differ(struct read *read, const struct mr_filtered_lists *lists, const struct mr_strings *expected, const struct entry *user)
 {
-    struct mr_strings found = lists_with(read, &read->arena, user);
+    struct mr_strings found = lists_with(read, lists, user);
 
-    for (size_t i = 0; i < read->batch.lists.count; i++) {
-        const char *key = read->batch.lists.items[i].key;
-
-        if (mr_strings_have(&found, key) != mr_strings_have(&item->lists, key))
+    for (size_t i = 0; i < lists->count; i++)
+        if (mr_strings_have(&found, lists->items[i].key) != mr_strings_have(expected, lists->items[i].key))
             return true;
-    }
     return false;
 }
 
@@ -70,7 +65,8 @@ static void read_entry(struct read *read, struct mr_wanted *item)
     if (item->record.facts.kind != MR_USER)
         return;
     item->record.matches = item->lists;
-    item->lists_changed = !item->each_list && lists_differ(read, item, &server->shown[object]);
+    item->lists_changed = !item->each_list && lists_differ(read, &read->batch.lists, &item->lists, &server->shown[object]);
+    item->refills = lists_differ(read, &read->batch.filled, &item->groups, &server->shown[object]);
 }
 
 static bool has_entries_beneath(const struct server *server, int folder_dn)
@@ -93,7 +89,7 @@ static void read_further(struct read *read, struct mr_wanted *item)
 
     if (record->facts.kind == MR_USER && item->each_list)
         record->matches =
-            lists_with(read, &read->arena, object >= 0 ? &shown[object] : &(struct entry){0});
+            lists_with(read, &read->batch.lists, object >= 0 ? &shown[object] : &(struct entry){0});
     else if (record->query_count > 0 && item->each_list)
         record->matches = matches_of(&read->arena, shown, team_of_filter(record->queries->filter));
     else if (record->facts.kind == MR_ABSENT && item->as_container && !item->unchanged)
@@ -133,12 +129,20 @@ void tell_batch(const struct read *read, bool spoilt)
     }
 }
 
+static void crowd(int64_t counts[MR_KINDS], bool users)
+{
+    for (enum mr_kind kind = MR_USER; kind < MR_KINDS && world.crowded; kind++)
+        counts[kind] *= (kind == MR_USER) == users ? 10 : 1;
+}
+
 void begin_full_read(struct read *read)
 {
     struct mr_comparison *comparison = &read->comparison;
 
     if (read->old_file != NULL)
         mr_count_kinds(&read->old_file->reader, comparison->old_counts);
+    crowd(comparison->old_counts, true);
+    crowd(comparison->old_counts, false);
     read_position(read->server, host.machine.several, &comparison->before);
     if (!comparison->names_only) {
         read->new_file = open_to_fill(&comparison->new, read->old_file);
@@ -196,11 +200,12 @@ bool search_class(struct read *read)
         read->found++;
         return false;
     }
-    mr_comparison_end_class(
-        comparison, users,
-        mr_comparison_check(comparison, object == world.objects,
+    bool complete = mr_comparison_check(comparison, object == world.objects,
                             &(struct mr_error){.text = "size limit exceeded"}) ||
-            (comparison->thorough && !comparison->names_only && put_missed(read, users)));
+            (comparison->thorough && !comparison->names_only && put_missed(read, users));
+
+    crowd(comparison->names_only ? comparison->counts : comparison->new.counts, users);
+    mr_comparison_end_class(comparison, users, complete);
     return true;
 }
 

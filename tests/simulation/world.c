@@ -50,6 +50,13 @@ static uint64_t members_in(const struct database *data, uint64_t members)
     return dns;
 }
 
+static void fill_group(const struct entry entries[OBJECTS], struct entry *group)
+{
+    for (int user = 0; user < world.objects; user++)
+        if (filter_finds(entries, FILLING_TEAM, &entries[user]))
+            group->members |= bit(dn_of(&entries[user]));
+}
+
 /* Of two objects that replication has brought to one DN, the older is hidden. */
 void look(const struct server *server, struct entry entries[OBJECTS])
 {
@@ -67,6 +74,9 @@ void look(const struct server *server, struct entry entries[OBJECTS])
         entries[object].values[PLACE] = (uint8_t)dn;
         entries[object].members = members_in(&server->data, entries[object].members);
     }
+    for (int group = 0; has_overlay && group < world.objects; group++)
+        if (is_group_dn(dn_of(&entries[group])) && group_at(dn_of(&entries[group])) == ADMINS)
+            fill_group(entries, &entries[group]);
 }
 
 static void rewrite_members(struct server *server)
@@ -81,7 +91,7 @@ static void rewrite_members(struct server *server)
 void show(struct server *server, int written)
 {
     struct entry before[OBJECTS];
-    uint64_t pushed = 0;
+    uint64_t unnamed = 0;
 
     memcpy(before, server->shown, sizeof before);
     look(server, server->shown);
@@ -89,14 +99,15 @@ void show(struct server *server, int written)
         struct entry *entry = &server->shown[object];
 
         if (server->rights == SEES_NOTHING ||
-            (server->rights == SEES_NO_GROUPS && is_group_dn(dn_of(entry))))
+            (server->rights == SEES_NO_GROUPS && is_group_dn(dn_of(entry))) ||
+ (server->rights == SEES_FEW_USERS && is_user_dn(dn_of(entry)) && object % 8 != 0))
             *entry = (struct entry){0};
         if (written >= 0 &&
             (object == written || entry->values[LIFE] != before[object].values[LIFE]) &&
-            push(server, object, &before[object]))
-            pushed |= bit(object);
+            !push(server, object, &before[object]))
+            unnamed |= bit(object);
     }
-    note_state(server, written, pushed);
+    note_state(server, written, unnamed);
 }
 
 static void set_field(struct entry *entry, const struct change *change)
@@ -433,8 +444,8 @@ static void fill(struct database *data)
     list_first(data, CREW, 1 + DUES);
     data->objects[1 + ADMINS].entry.values[LEVEL] = MR_STAFF;
     data->objects[1 + VAULT].entry.values[LEVEL] = MR_STAFF;
-    if (!one_in(3)) {
-        data->objects[1 + TENNIS].entry.values[TEAM] = 1;
+    if (world.asks_member_of || !one_in(3)) {
+        data->objects[1 + TENNIS].entry.values[TEAM] = world.asks_member_of ? IN_CREW : 1;
         data->objects[1 + SUSPECTS].entry.values[TEAM] = one_in(2) ? 2 : 0;
     }
 }
@@ -468,6 +479,10 @@ void create_world(void)
     world.dialect = dialects[roll(8)];
     world.refint = world.dialect == ACTIVE_DIRECTORY || one_in(2);
     world.refint_delay = world.dialect != ACTIVE_DIRECTORY && world.refint && one_in(2) ? SECOND : 0;
+    world.asks_member_of = one_in(6);
+    world.crowded = one_in(2);
+    has_overlay = world.dialect == OPENLDAP && one_in(5);
+    hides_uuids = world.dialect == POSITIONLESS && one_in(3);
     world.origins = world.count = one_in(4) ? 1 : 2 + roll(2);
     fill(&data);
     EACH_SERVER (server)

@@ -65,6 +65,7 @@ enum reach {
 enum rights {
     SEES_ALL,
     SEES_NO_GROUPS,
+    SEES_FEW_USERS,
     SEES_NOTHING
 };
 
@@ -107,6 +108,7 @@ struct world {
     enum dialect dialect;
     bool refint;
     bool asks_member_of; /* a filter may */
+    bool crowded;        /* each entry counts for ten, so that the guard against shrinking applies */
     int64_t refint_delay;
     int count; /* of servers */
     struct server servers[SERVERS];
