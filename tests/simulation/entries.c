@@ -190,7 +190,8 @@ static void describe_group(struct mr_record *record, const struct entry *entry)
     if (record->facts.scoped)
         mr_strings_add(record->arena, &record->scopes, dn_text(scope_of(entry)));
     if (has_overlay && group_at(dn_of(entry)) == ADMINS)
-        record->filled_by = (struct mr_filtered_list){record->key, query_for(record->arena, FILLING_TEAM), 1};
+        record->filled_by =
+            (struct mr_filtered_list){record->key, query_for(record->arena, FILLING_TEAM), 1};
     record->query_count = entry->values[TEAM] != 0;
     if (record->query_count > 0)
         record->queries = query_for(record->arena, entry->values[TEAM]);

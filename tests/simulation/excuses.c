@@ -10,8 +10,8 @@ static int64_t longest(enum mr_lane lane)
 {
     int64_t most = 0;
 
-    EACH_SERVER (server)
-        most = mr_later(most, longest_read(server, lane));
+    EACH_SERVER(server)
+    most = mr_later(most, longest_read(server, lane));
     return most;
 }
 
@@ -68,8 +68,8 @@ bool is_overdue(const struct server *server, int object, const struct word *word
     int64_t waited = now - mr_later(word->from, calm);
     bool followed = server == history.followed;
     /* The first full read must have been taken, and any retry be over. */
-    bool steady = followed && mr_later(pushing_since(server), calm) <= word->from - POLL -
-                                                                           4 * longest(MR_FULL_LANE);
+    bool steady = followed && mr_later(pushing_since(server), calm) <=
+                                  word->from - POLL - 4 * longest(MR_FULL_LANE);
 
     if (steady && word->news != NO_SIGN)
         return waited > (word->news == PLAIN_EVENT   ? plain_bound(server)
@@ -147,10 +147,10 @@ static bool is_rival(const struct facts *f, int object, const struct word *word)
 
 static bool servers_disagree(const struct facts *f)
 {
-    EACH_SERVER (other)
-        if (other != f->server && f->server != NULL &&
-            witness_of(other)->unlisted_since >= f->since && any_word(f, other, is_rival))
-            return true;
+    EACH_SERVER(other)
+    if (other != f->server && f->server != NULL && witness_of(other)->unlisted_since >= f->since &&
+        any_word(f, other, is_rival))
+        return true;
     return false;
 }
 
@@ -166,9 +166,9 @@ static bool goes_back(const struct facts *f)
 
 static bool is_anywhere(const struct facts *f)
 {
-    EACH_SERVER (server)
-        if (server->listed && !has_more(f->due, last_word(server, f->object), f->object))
-            return true;
+    EACH_SERVER(server)
+    if (server->listed && !has_more(f->due, last_word(server, f->object), f->object))
+        return true;
     return false;
 }
 
@@ -261,16 +261,21 @@ static struct {
      "A full read that replaces the whole cache, on a server with no feed, may mix moments.", 0},
     {ON(NEVER_ADMITTED) | ON(KEPT_OUT), unpushed_change,
      "A change that the server does not push may be overtaken by a grant, and waits for the read "
-     "that finds it.", 0},
+     "that finds it.",
+     0},
     {ON(NEVER_ADMITTED), no_pause,
-     "A grant that has waited a twentieth of a heartbeat for a pause goes ahead, and then a version "
-     "that was overwritten before it was read may be missed.", 0},
+     "A grant that has waited a twentieth of a heartbeat for a pause goes ahead, and then a "
+     "version "
+     "that was overwritten before it was read may be missed.",
+     0},
     {ON(NEVER_ADMITTED), servers_disagree,
      "While servers have diverged, a verdict may combine the newest word on each entry from "
-     "different servers.", 0},
+     "different servers.",
+     0},
     {ON(SHUT_OUT) | ON(KEPT_OUT), less_access_wins,
      "Where servers disagree on an entry and neither is merely late, less access wins for everyone "
-     "whose verdict depends on it, and status is not ok after two heartbeats.", 0},
+     "whose verdict depends on it, and status is not ok after two heartbeats.",
+     0},
     {ON(NEVER_ADMITTED) | ON(NAME_UNSHARED), namesake_withheld,
      "A user who is withheld, or whom another server lacks, does not shut out their namesake.", 0},
     {ON(OUTDATED), erased_everywhere,
@@ -281,16 +286,21 @@ static struct {
      "--accept-rollback drops the pins, until their servers are compared again.", 0},
     {ON(OUTDATED), stale_entry_written_to,
      "A stale entry that is written to on a restored or drifted server counts as new, until the "
-     "server that has the revocation is compared.", 0},
+     "server that has the revocation is compared.",
+     0},
     {ON(OUTDATED), level_by_contents,
      "Where versions have no dates, a server that shows the same contents as the cache is taken to "
-     "be level on that entry.", 0},
+     "be level on that entry.",
+     0},
     {ON(OUTDATED), deletion_passes_for_lag,
-     "Where versions are only timestamps, a deletion that was not pushed may pass for an entry that "
-     "has not arrived, until that server catches up.", 0},
+     "Where versions are only timestamps, a deletion that was not pushed may pass for an entry "
+     "that "
+     "has not arrived, until that server catches up.",
+     0},
     {ON(OUTDATED), older_timestamp,
      "Where versions are only timestamps, a change whose timestamp is older than the cache's may "
-     "pass for lag, until that server catches up.", 0},
+     "pass for lag, until that server catches up.",
+     0},
 };
 
 unsigned excuses_for(const struct facts *facts, unsigned among)

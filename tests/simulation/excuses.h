@@ -1,4 +1,5 @@
-/* The contract of docs/security.md: all that the judge may excuse, and the bounds that it allows. */
+/* The contract of docs/security.md: all that the judge may excuse, and the bounds that it allows.
+ */
 #ifndef MR_TESTS_SIMULATION_EXCUSES_H
 #define MR_TESTS_SIMULATION_EXCUSES_H
 

@@ -197,9 +197,9 @@ static void restore(struct server *server)
 {
     bool all = one_in(4);
 
-    EACH_SERVER (each)
-        if (each == server || all)
-            restore_one(each);
+    EACH_SERVER(each)
+    if (each == server || all)
+        restore_one(each);
 }
 
 /* Only OpenLDAP answers meanwhile. */
@@ -224,8 +224,8 @@ static int count_listed(void)
 {
     int listed = 0;
 
-    EACH_SERVER (server)
-        listed += server->listed;
+    EACH_SERVER(server)
+    listed += server->listed;
     return listed;
 }
 
@@ -248,8 +248,8 @@ static void retire(struct server *server)
 {
     int others = 0;
 
-    EACH_SERVER (peer)
-        others += peer != server && !peer->retired;
+    EACH_SERVER(peer)
+    others += peer != server && !peer->retired;
     if (others == 0 || server->copying)
         return;
     tell("s%d is retired", server->number);
@@ -258,9 +258,9 @@ static void retire(struct server *server)
     mend_later(change_uri, server);
     if (world.dialect != DS_389)
         return;
-    EACH_SERVER (peer)
-        if (peer != server && !peer->copying)
-            pull(peer, server, CHANGES);
+    EACH_SERVER(peer)
+    if (peer != server && !peer->copying)
+        pull(peer, server, CHANGES);
     world.cleaned |= bit(server->origin);
 }
 
@@ -339,11 +339,10 @@ static const struct {
     fault *cause;
     int weight;
 } faults[] = {
-    {stop, 10},       {cut_off, 6},       {split, 10},         {refuse_feeds, 3},
-    {limit_size, 3},  {take_rights, 2},   {drift, 6},          {restore, 4},
-    {copy_again, 3},  {change_uri, 3},    {retire, 1},         {set_clock, 4},
-    {kill, 6},        {run_once, 2},      {accept_rollback, 1}, {fill_disk, 3},
-    {set_host_clock, 1},
+    {stop, 10},       {cut_off, 6},        {split, 10},  {refuse_feeds, 3}, {limit_size, 3},
+    {take_rights, 2}, {drift, 6},          {restore, 4}, {copy_again, 3},   {change_uri, 3},
+    {retire, 1},      {set_clock, 4},      {kill, 6},    {run_once, 2},     {accept_rollback, 1},
+    {fill_disk, 3},   {set_host_clock, 1},
 };
 
 void plan_faults(void)
@@ -355,8 +354,8 @@ void plan_faults(void)
     possible &= one_in(4) ? ~0U : (unsigned)roll(all);
     spacing = 10 * SECOND << roll(4);
     next_at = one_in(10) || possible == 0 ? MR_NEVER : roll(spacing);
-    EACH_SERVER (server)
-        server->listed = server->number == host.first || !one_in(6);
+    EACH_SERVER(server)
+    server->listed = server->number == host.first || !one_in(6);
 }
 
 static void cause_fault(void)
@@ -430,11 +429,12 @@ static void converge(void)
     while (model->retired)
         model = &world.servers[roll(world.count)];
     for (int round = 0; round < SERVERS; round++)
-        EACH_SERVER (server)
-            EACH_SERVER (peer)
-                if (peer != server && !server->retired && !peer->retired)
-                    pull(server, peer, CHANGES);
-    EACH_SERVER (server) {
+        EACH_SERVER(server)
+    EACH_SERVER(peer)
+    if (peer != server && !server->retired && !peer->retired)
+        pull(server, peer, CHANGES);
+    EACH_SERVER(server)
+    {
         if (!server->retired && !agree(server, model)) {
             tell("s%d differs, and is loaded from s%d", server->number, model->number);
             load(server, &model->data, false);
@@ -446,12 +446,12 @@ void end_faults(void)
 {
     tell("the faults end");
     make_room(NULL);
-    EACH_SERVER (server)
-        mend_server(server);
+    EACH_SERVER(server)
+    mend_server(server);
     converge();
-    EACH_SERVER (server)
-        if (server->retired && server->listed)
-            change_uri(server);
+    EACH_SERVER(server)
+    if (server->retired && server->listed)
+        change_uri(server);
     if (!host.running || host.machine.once)
         start_daemon(0);
 }

@@ -98,9 +98,10 @@ bool push(struct server *server, int object, const struct entry *before)
         send_event(server, 0, (struct mr_event){.type = MR_CHANGE_UNNAMED});
         return false;
     }
-    event.change.why = named == before                                            ? MR_WAS_DELETED
-                       : dn_of(before) == NO_DN && world.dialect != ACTIVE_DIRECTORY ? MR_WAS_ADDED
-                                                                                  : MR_WAS_CHANGED;
+    event.change.why = named == before ? MR_WAS_DELETED
+                       : dn_of(before) == NO_DN && world.dialect != ACTIVE_DIRECTORY
+                           ? MR_WAS_ADDED
+                           : MR_WAS_CHANGED;
     if (object != CONTAINER) {
         struct mr_record record = record_of(&arena, object, named);
 
@@ -156,13 +157,19 @@ static void serve(struct server *server)
 
 static void deliver(struct server *server, const struct mr_event *event)
 {
-    static const char *const names[] = {"starts", "answers", "is refused", "hangs",
-                                        "is lost", "names",  "says that something changed"};
+    static const char *const names[] = {"starts",
+                                        "answers",
+                                        "is refused",
+                                        "hangs",
+                                        "is lost",
+                                        "names",
+                                        "says that something changed"};
 
     if (event->type != MR_FEED_ANSWERED || host.machine.staged.count > 0)
         tell("  s%d's feed %s %s", server->number, names[event->type],
              event->type == MR_ENTRY_NAMED ? event->change.dn : "");
-    if (event->type == MR_FEED_REFUSED || event->type == MR_FEED_HUNG || event->type == MR_FEED_LOST)
+    if (event->type == MR_FEED_REFUSED || event->type == MR_FEED_HUNG ||
+        event->type == MR_FEED_LOST)
         stop_feed(server);
     mr_machine_handle(&host.machine, event);
 }
@@ -171,7 +178,8 @@ bool run_feeds(void)
 {
     bool any = false;
 
-    EACH_SERVER (server) {
+    EACH_SERVER(server)
+    {
         struct feed *feed = &feeds[server->number];
 
         serve(server);

@@ -65,10 +65,12 @@ static void overwrite(const struct server *server, int object, const struct entr
         struct words *words = words_of(server, first_of(rest));
 
         if (first_of(rest) == object ? entry->values[OFF] != 0 && is_user_dn(dn_of(entry))
-                                     : dn_of(entry) == NO_DN || (history.dns_of[first_of(rest)] & bit(dn_of(entry))) == 0)
+                                     : dn_of(entry) == NO_DN || (history.dns_of[first_of(rest)] &
+                                                                 bit(dn_of(entry))) == 0)
             continue;
         for (int i = words->due + 1; i < words->count; i++)
-            words->items[i].news = words->items[i].news == PLAIN_EVENT ? MIXED_EVENT : words->items[i].news;
+            words->items[i].news =
+                words->items[i].news == PLAIN_EVENT ? MIXED_EVENT : words->items[i].news;
     }
 }
 
@@ -76,9 +78,9 @@ static void note_word(const struct server *server, int object, int written, bool
 {
     struct words *words = words_of(server, object);
     struct word *last = last_word(server, object);
-    struct word word = {server->shown[object], server->data.has,
-                        server->data.objects[object].version.time,
-                        .from = now, .until = MR_NEVER, .due_at = MR_NEVER};
+    struct word word = {
+        server->shown[object], server->data.has,  server->data.objects[object].version.time,
+        .from = now,           .until = MR_NEVER, .due_at = MR_NEVER};
 
     word.entry.values[PHONE] = 0;
     if (same_entry(&word.entry, &last->entry) && !has_more(&word, last, object) &&
@@ -119,7 +121,8 @@ bool has_shrunk(const struct server *server)
     int users = 0;
 
     for (int object = 0; object < world.objects; object++)
-        users += is_user_dn(dn_of(&server->shown[object])) && is_mirrored(dn_of(&server->shown[object]));
+        users +=
+            is_user_dn(dn_of(&server->shown[object])) && is_mirrored(dn_of(&server->shown[object]));
     return users == 0 || (world.crowded && 2 * users < history.cached_users);
 }
 
@@ -163,7 +166,8 @@ void note_state(const struct server *server, int written, uint64_t unnamed)
 void note_upset(const struct server *server)
 {
     history.upset_at = now;
-    EACH_SERVER (each) {
+    EACH_SERVER(each)
+    {
         if (server == NULL || server == each)
             witness_of(each)->fit_since = MR_NEVER;
         review(each);
@@ -173,8 +177,8 @@ void note_upset(const struct server *server)
 void note_publication(int64_t users)
 {
     history.cached_users = users;
-    EACH_SERVER (server)
-        review(server);
+    EACH_SERVER(server)
+    review(server);
 }
 
 void note_start(unsigned options)
@@ -183,9 +187,9 @@ void note_start(unsigned options)
     history.followed = NULL;
     if ((options & ACCEPT_ROLLBACK) != 0)
         history.rolled_back_at = now;
-    EACH_SERVER (server)
-        for (int object = 0; object < OBJECTS; object++)
-            last_word(server, object)->listed |= server->listed;
+    EACH_SERVER(server)
+    for (int object = 0; object < OBJECTS; object++)
+        last_word(server, object)->listed |= server->listed;
     note_upset(NULL);
 }
 
@@ -199,9 +203,9 @@ void note_adoption(void)
 
 void note_lost_draft(void)
 {
-    EACH_SERVER (server)
-        for (int object = 0; object < OBJECTS; object++)
-            words_of(server, object)->heard = 0;
+    EACH_SERVER(server)
+    for (int object = 0; object < OBJECTS; object++)
+        words_of(server, object)->heard = 0;
     if (host.running)
         count(LOST_DRAFTS);
     note_upset(NULL);
@@ -217,7 +221,7 @@ void hear(struct hearing *hearing, const struct server *server, int dn, bool as_
         if (shown == dn || (history.dns_of[object] == bit(dn) && shown == NO_DN && !as_sample)) {
             last_word(server, object)->read = true;
             if (server->rights == SEES_ALL && (shown == dn || !has_shrunk(server)))
- hearing->words[object] = (short)words->count;
+                hearing->words[object] = (short)words->count;
         }
     }
 }
@@ -261,9 +265,9 @@ static void pass_time_on(const struct server *server, bool idle)
 {
     struct witness *witness = witness_of(server);
 
-    EACH_SERVER (other)
-        if (next_lacking(&witness_of(other)->ever_had, &server->data.has, 0) >= 0)
-            witness->behind_at = now;
+    EACH_SERVER(other)
+    if (next_lacking(&witness_of(other)->ever_had, &server->data.has, 0) >= 0)
+        witness->behind_at = now;
     if (!witness->binds && witness->fit_since <= now - comparison_bound()) {
         witness->binds = true;
         history.changed = true;
@@ -292,8 +296,8 @@ void pass_time(void)
         tell("  the daemon follows s%d", history.followed != NULL ? history.followed->number : -1);
     }
     history.idle_at = idle ? now : history.idle_at;
-    EACH_SERVER (server)
-        pass_time_on(server, idle);
+    EACH_SERVER(server)
+    pass_time_on(server, idle);
 }
 
 void pass_confirmation(int64_t confirmed)
@@ -355,8 +359,8 @@ uint64_t objects_behind(int verdict, int64_t since)
     uint64_t dns = 0;
     int companies = 0;
 
-    EACH_SERVER (server)
-        gather(server, since, all, &objects, verdict / RULES);
+    EACH_SERVER(server)
+    gather(server, since, all, &objects, verdict / RULES);
     for (uint64_t before = ~objects; before != objects;) {
         before = objects;
         for (int object = 1; object < world.objects; object++) {
@@ -384,7 +388,8 @@ void begin_history(void)
     history.cached_users = 0;
     history.upset_at = history.stirred_at = history.idle_at = history.followed_since = 0;
     history.mixed_at = history.rolled_back_at = MR_LONG_AGO;
-    EACH_SERVER (server) {
+    EACH_SERVER(server)
+    {
         struct witness *witness = witness_of(server);
 
         look(server, server->shown);

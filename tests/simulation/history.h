@@ -40,14 +40,14 @@ struct words {
 struct witness {
     struct words words[OBJECTS];
     uint64_t admitted;
-    uint64_t pending;       /* the objects whose last word is not yet due */
+    uint64_t pending; /* the objects whose last word is not yet due */
     struct changes ever_had;
     int64_t got_at[CHANGES]; /* when it first had each */
     int64_t behind_at;       /* when it last lacked a change that another server had */
-    int64_t fit_since;      /* it has been listed and readable, and the host well; or MR_NEVER */
+    int64_t fit_since;       /* it has been listed and readable, and the host well; or MR_NEVER */
     int64_t answering_since, silent_since; /* one of the two is MR_NEVER */
     int64_t listed_since, unlisted_since;  /* the same */
-    bool binds;             /* its words that are due bind the cache */
+    bool binds;                            /* its words that are due bind the cache */
     int64_t admitted_since[64], refused_since[64];
 };
 

@@ -155,7 +155,8 @@ int64_t run_daemon(void)
 
     bool woken = run_feeds() | run_reads() || now >= host.machine.wake_at;
 
-    for (int count = 0; woken && broken == NULL && mr_machine_next(&host.machine, &action); count++) {
+    for (int count = 0; woken && broken == NULL && mr_machine_next(&host.machine, &action);
+         count++) {
         if (count == MOST_ACTIONS)
             break_promise("the daemon does not spin");
         act(&action);
@@ -178,8 +179,8 @@ void kill_daemon(void)
     for (size_t i = 0; i < host.machine.count; i++)
         host.heard_at[host.listed[i]->number] = host.servers[i].heard_at;
     mr_machine_free(&host.machine);
-    EACH_SERVER (server)
-        stop_feed(server);
+    EACH_SERVER(server)
+    stop_feed(server);
     drop_reads();
     drop_draft();
     host.running = false;

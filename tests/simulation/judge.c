@@ -50,9 +50,11 @@ static bool has_same_rows(const struct server *server)
             record.matches = matches_of(&arena, server->shown, server->shown[object].values[TEAM]);
         for (int list = 0; list < world.objects && record.facts.kind == MR_USER; list++)
             if (is_group_dn(dn_of(&server->shown[list])) &&
-                filter_finds(server->shown, server->shown[list].values[TEAM], &server->shown[object]))
+                filter_finds(server->shown, server->shown[list].values[TEAM],
+                             &server->shown[object]))
                 mr_strings_add(&arena, &record.matches, dn_text(dn_of(&server->shown[list])));
-        if (mr_store_digest(&host.published, dn_text(dn)) == (object >= 0 ? mr_record_digest(&record) : 0))
+        if (mr_store_digest(&host.published, dn_text(dn)) ==
+            (object >= 0 ? mr_record_digest(&record) : 0))
             continue;
         tell("  the cache differs from s%d on %s", server->number, dn_text(dn));
         same = false;
@@ -63,11 +65,13 @@ static bool has_same_rows(const struct server *server)
 
 static void tell_rows(void)
 {
-    sqlite3_stmt *rows = mr_cache_query(
-        &host.cache->reader,
-        "SELECT printf('%s%s%s%s <- %s',coalesce(dn_key,dn),iif(kind=0,' ABSENT',''),iif(off NOTNULL,' OFF',''),"
-        "iif(fault NOTNULL,' FAULT',''),(SELECT group_concat(coalesce(m.dn_key,m.dn)||'/'||source,' ')"
-        " FROM edge JOIN node AS m ON m.id=member WHERE grp=n.id))FROM node AS n");
+    sqlite3_stmt *rows =
+        mr_cache_query(&host.cache->reader,
+                       "SELECT printf('%s%s%s%s <- %s',coalesce(dn_key,dn),iif(kind=0,' "
+                       "ABSENT',''),iif(off NOTNULL,' OFF',''),"
+                       "iif(fault NOTNULL,' FAULT',''),(SELECT "
+                       "group_concat(coalesce(m.dn_key,m.dn)||'/'||source,' ')"
+                       " FROM edge JOIN node AS m ON m.id=member WHERE grp=n.id))FROM node AS n");
 
     while (mr_cache_row(&host.cache->reader, rows))
         tell("  row %s", mr_cache_text(&host.cache->reader, rows, 0));
@@ -77,9 +81,9 @@ static void accuse(uint64_t verdicts, const char *promise)
 {
     for (; verdicts != 0; verdicts &= verdicts - 1)
         tell("  wrongly judged: %s", verdict_text(first_of(verdicts)));
-    EACH_SERVER (server)
-        if (telling && server->listed && host.cache != NULL)
-            has_same_rows(server);
+    EACH_SERVER(server)
+    if (telling && server->listed && host.cache != NULL)
+        has_same_rows(server);
     if (telling && host.cache != NULL)
         tell_rows();
     break_promise(promise);
@@ -99,7 +103,8 @@ static bool excuse(enum charge charge, int verdict, int64_t since, bool is_new)
 
 static bool some_server(int verdict, bool admitted, int64_t since)
 {
-    EACH_SERVER (server) {
+    EACH_SERVER(server)
+    {
         const struct witness *witness = witness_of(server);
 
         if (witness->unlisted_since >= since &&
@@ -135,8 +140,8 @@ static bool is_lone_change(uint64_t objects, int64_t since)
         const struct change *change = &world.changes[i];
         bool recent = change->made_at >= since;
 
-        EACH_SERVER (server)
-            recent |= server->listed && witness_of(server)->got_at[i] >= since;
+        EACH_SERVER(server)
+        recent |= server->listed && witness_of(server)->got_at[i] >= since;
         changes += recent && (((objects | bit(CONTAINER)) & bit(change->object)) != 0);
     }
     return changes <= 1 && history.upset_at < since;
@@ -164,9 +169,11 @@ static void judge_revocations(uint64_t revoked)
 static void judge_admissions(void)
 {
     history.changed = false;
-    EACH_SERVER (server) {
+    EACH_SERVER(server)
+    {
         unsigned needed = 0;
-        uint64_t wrong = witness_of(server)->binds ? unjustified(server, cache.admitted, &needed) : 0;
+        uint64_t wrong =
+            witness_of(server)->binds ? unjustified(server, cache.admitted, &needed) : 0;
 
         if (wrong != 0 &&
             (needed = excuses_for(&(struct facts){UNBOUND, .server = server}, ALL_EXCUSES)) != 0) {
@@ -188,10 +195,11 @@ static void judge_counts(void)
     for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++)
         groups += cache.counts[kind];
     cache.had_groups |= groups > 0;
-    EACH_SERVER (server)
-        if (server->listed && (server->rights == SEES_NOTHING || (server->rights == SEES_NO_GROUPS && world.crowded)) &&
-            cache.had_groups && groups == 0 && (world.crowded || cache.counts[MR_USER] == 0))
-            break_promise("a loss of read rights does not empty the cache");
+    EACH_SERVER(server)
+    if (server->listed &&
+        (server->rights == SEES_NOTHING || (server->rights == SEES_NO_GROUPS && world.crowded)) &&
+        cache.had_groups && groups == 0 && (world.crowded || cache.counts[MR_USER] == 0))
+        break_promise("a loss of read rights does not empty the cache");
 }
 
 static void tell_verdicts(uint64_t verdicts, const char *what)
@@ -264,15 +272,15 @@ static void judge_refusals(const struct server *followed)
 static void judge_age(const struct server *followed)
 {
     int64_t calm = now - 2 * position_bound();
-    bool steady = followed != NULL && is_healthy(followed, calm) && history.followed_since <= calm &&
-                  pushing_since(followed) <= calm;
+    bool steady = followed != NULL && is_healthy(followed, calm) &&
+                  history.followed_since <= calm && pushing_since(followed) <= calm;
 
     if (steady && host.confirmed < now - 2 * HEARTBEAT - 4 * event_bound())
         break_promise("the cache does not age while the followed server pushes");
-    EACH_SERVER (server)
-        if (is_healthy(server, calm) && history.upset_at <= now - position_bound() &&
-            host.confirmed < calm)
-            break_promise("the cache does not age while a healthy server answers");
+    EACH_SERVER(server)
+    if (is_healthy(server, calm) && history.upset_at <= now - position_bound() &&
+        host.confirmed < calm)
+        break_promise("the cache does not age while a healthy server answers");
 }
 
 /* Whether another healthy server has had a change since then that this one's position lacks. */
@@ -290,50 +298,61 @@ static void judge_choice(const struct server *followed)
 {
     int64_t since = now - position_bound();
 
-    if ((world.dialect != OPENLDAP && world.dialect != DS_389) || history.upset_at > since || history.followed_since > since)
+    if ((world.dialect != OPENLDAP && world.dialect != DS_389) || history.upset_at > since ||
+        history.followed_since > since)
         return;
-    EACH_SERVER (other) {
+    EACH_SERVER(other)
+    {
         if (!is_healthy(other, since) || !is_behind(followed, other, since))
             continue;
         if (cache.troubles == 0)
             break_promise("status is not ok while the followed server stays behind");
-        if (history.stirred_at < since && host.machine.count == 2 && next_lacking(&followed->data.has, &other->data.has, 0) < 0 && !is_behind(other, followed, now) && next_lacking(&followed->data.dropped, &other->data.has, 0) < 0)
+        if (history.stirred_at < since && host.machine.count == 2 &&
+            next_lacking(&followed->data.has, &other->data.has, 0) < 0 &&
+            !is_behind(other, followed, now) &&
+            next_lacking(&followed->data.dropped, &other->data.has, 0) < 0)
             break_promise("a server that stays behind is left for one that is ahead");
     }
 }
 
 static void judge_status(const struct server *followed)
 {
-    if (followed == NULL || host.cache == NULL || (host.confirmed < now - position_bound() && cache.troubled_at < now - HEARTBEAT - 2 * event_bound()) ||
+    if (followed == NULL || host.cache == NULL ||
+        (host.confirmed < now - position_bound() &&
+         cache.troubled_at < now - HEARTBEAT - 2 * event_bound()) ||
         witness_of(followed)->silent_since < now - HEARTBEAT - 2 * TIMEOUT - event_bound())
         break_promise("status is ok only while a server is followed and the cache is fresh");
-    EACH_SERVER (server)
-        if (server->listed && mr_later(witness_of(server)->silent_since, history.started_at) <
-                                  now - RECONCILE - 2 * TIMEOUT)
-            break_promise("status is ok only if every listed server has been heard");
+    EACH_SERVER(server)
+    if (server->listed && mr_later(witness_of(server)->silent_since, history.started_at) <
+                              now - RECONCILE - 2 * TIMEOUT)
+        break_promise("status is ok only if every listed server has been heard");
 }
 
 /* One change may set off a few reads of each entry on each server, and then they must end. */
 static void judge_costs(void)
 {
-    if (cache.counted_at < mr_later(history.stirred_at, history.upset_at) || cache.counted_at < now - HEARTBEAT) {
+    if (cache.counted_at < mr_later(history.stirred_at, history.upset_at) ||
+        cache.counted_at < now - HEARTBEAT) {
         cache.counted_at = now;
         cache.batches = host.batches;
         cache.full_reads = host.full_reads;
     }
-    if (host.batches - cache.batches > MOST_BATCHES || host.full_reads - cache.full_reads > MOST_FULL_READS)
+    if (host.batches - cache.batches > MOST_BATCHES ||
+        host.full_reads - cache.full_reads > MOST_FULL_READS)
         break_promise("no read sets off another without end");
 }
 
 void judge_single_run(void)
 {
     const struct server *followed = followed_server();
-    bool calm = mr_later(history.stirred_at, history.upset_at) <= history.started_at && !host.disk_full;
+    bool calm =
+        mr_later(history.stirred_at, history.upset_at) <= history.started_at && !host.disk_full;
 
     count(SINGLE_RUNS);
-    EACH_SERVER (server)
-        calm &= !server->listed || (server->reach == UP && !server->copying && server->rights == SEES_ALL &&
-                                    server->size_limit == 0 && !has_shrunk(server));
+    EACH_SERVER(server)
+    calm &=
+        !server->listed || (server->reach == UP && !server->copying && server->rights == SEES_ALL &&
+                            server->size_limit == 0 && !has_shrunk(server));
     if (calm && (followed == NULL || host.confirmed < history.started_at))
         break_promise("a single run on healthy servers confirms the cache");
     else if (calm && host.machine.pins == 0 && host.machine.count == 1 && unsettled() != NULL)
@@ -348,7 +367,8 @@ void judge_moment(void)
     judge_costs();
     if (history.changed && host.cache != NULL)
         judge_admissions();
-    if (host.running && host.machine.once && now > mr_later(history.stirred_at, history.started_at) + position_bound())
+    if (host.running && host.machine.once &&
+        now > mr_later(history.stirred_at, history.started_at) + position_bound())
         break_promise("a single run ends");
     if (!host.running || host.machine.once || now < cache.checked_at + SECOND)
         return;

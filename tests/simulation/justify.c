@@ -96,8 +96,8 @@ static void offer_words(struct facts *f, unsigned excuses)
     const struct words *words = words_of(f->teller, f->object);
     bool own = f->teller == f->server;
     /* What a server that has left said may stay until another is compared with it. */
-    bool counts = mr_later(witness_of(f->teller)->unlisted_since, witness_of(f->server)->fit_since) >=
-                  now - comparison_bound();
+    bool counts = mr_later(witness_of(f->teller)->unlisted_since,
+                           witness_of(f->server)->fit_since) >= now - comparison_bound();
 
     for (f->word = &words->items[words->due]; f->word < words->items + words->count; f->word++) {
         if (own && !has_more(f->due, f->word, f->object))

@@ -44,7 +44,8 @@ static void settle(void)
 
     do {
         run_until(now + 2 * HEARTBEAT, false, false);
-        if (followed_server() != NULL && has_shrunk(followed_server()) && !host.machine.accept_shrink)
+        if (followed_server() != NULL && has_shrunk(followed_server()) &&
+            !host.machine.accept_shrink)
             start_daemon(ACCEPT_SHRINK);
     } while (broken == NULL && unsettled() != NULL && now < deadline);
     if (broken == NULL && unsettled() != NULL)
@@ -82,7 +83,9 @@ static void simulate(uint64_t seed, bool told)
     plan_faults();
     plan_writes();
     tell("%d %s servers; refint %d, after %d ms; %s%s%s%s", world.count, dialects[world.dialect],
-         world.refint, (int)world.refint_delay, host.never_push ? "polled" : "pushing", has_overlay ? ", overlay" : "", hides_uuids ? ", no UUIDs" : "", world.crowded ? ", crowded" : "");
+         world.refint, (int)world.refint_delay, host.never_push ? "polled" : "pushing",
+         has_overlay ? ", overlay" : "", hides_uuids ? ", no UUIDs" : "",
+         world.crowded ? ", crowded" : "");
     begin_judging();
     start_daemon(0);
     run_until(now + (100 * SECOND << roll(3)), true, true);

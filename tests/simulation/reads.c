@@ -17,8 +17,8 @@ static struct lane {
     uint64_t era;
 } lanes[SERVERS][MR_LANES];
 
-#define EACH_LANE(lane)                                 \
-    for (int number = 0; number < SERVERS; number++)    \
+#define EACH_LANE(lane)                              \
+    for (int number = 0; number < SERVERS; number++) \
         for (struct lane *lane = lanes[number]; lane < lanes[number] + MR_LANES; lane++)
 
 static int64_t longest_step(const struct server *server, enum mr_lane lane)
@@ -84,7 +84,8 @@ void release_full_read(struct mr_comparison *comparison)
 
 void drop_reads(void)
 {
-    EACH_LANE (lane) {
+    EACH_LANE(lane)
+    {
         if (lane->read != NULL)
             free_read(lane->read);
         *lane = (struct lane){0};
@@ -168,16 +169,15 @@ static void answer(struct lane *lane, struct read *read)
     }
     if (read->failed) {
         tell("  lane %d of s%d fails", read->lane, read->server->number);
-        mr_machine_handle(&host.machine, &(struct mr_event){MR_READ_FAILED, view, .lane = read->lane});
+        mr_machine_handle(&host.machine,
+                          &(struct mr_event){MR_READ_FAILED, view, .lane = read->lane});
     } else {
-        bool spoilt = view->reads[read->lane].spoilt;
-
-        tell_batch(read, spoilt);
+        tell_batch(read, view->reads[read->lane].spoilt);
         if (!mr_apply_batch(&host.machine, view, read->lane, &read->batch)) {
             read->at = now + one_in(4);
             return;
         }
-        if (!spoilt)
+        if (!view->reads[read->lane].spoilt)
             note_hearing(read->server, &read->hearing);
     }
     lane->read = NULL;
@@ -188,7 +188,8 @@ bool run_reads(void)
 {
     bool any = false;
 
-    EACH_LANE (lane) {
+    EACH_LANE(lane)
+    {
         while (lane->read != NULL && lane->read->at <= now) {
             any |= lane->read->stage == ANSWER;
             (lane->read->stage == ANSWER ? answer : step)(lane, lane->read);
@@ -201,9 +202,9 @@ int64_t next_of_reads(void)
 {
     int64_t next = MR_NEVER;
 
-    EACH_LANE (lane)
-        if (lane->read != NULL)
-            next = mr_earlier(next, lane->read->at);
+    EACH_LANE(lane)
+    if (lane->read != NULL)
+        next = mr_earlier(next, lane->read->at);
     return next;
 }
 

@@ -6,7 +6,8 @@
 #include "store/lookup.h"
 #include "store/restrict.h"
 
-static struct mr_strings lists_with(struct read *read, const struct mr_filtered_lists *lists, const struct entry *user)
+static struct mr_strings lists_with(struct read *read, const struct mr_filtered_lists *lists,
+                                    const struct entry *user)
 {
     struct mr_strings keys = {0};
 
@@ -23,12 +24,14 @@ static struct mr_strings lists_with(struct read *read, const struct mr_filtered_
 }
 
 /* The server is asked only about the lists that have filters in the batch. */
-static bool lists_differ(struct read *read, const struct mr_filtered_lists *lists, const struct mr_strings *expected, const struct entry *user)
+static bool lists_differ(struct read *read, const struct mr_filtered_lists *lists,
+                         const struct mr_strings *expected, const struct entry *user)
 {
     struct mr_strings found = lists_with(read, lists, user);
 
     for (size_t i = 0; i < lists->count; i++)
-        if (mr_strings_have(&found, lists->items[i].key) != mr_strings_have(expected, lists->items[i].key))
+        if (mr_strings_have(&found, lists->items[i].key) !=
+            mr_strings_have(expected, lists->items[i].key))
             return true;
     return false;
 }
@@ -50,7 +53,8 @@ static void read_entry(struct read *read, struct mr_wanted *item)
     int dn = dn_number(item->key);
     int object = is_mirrored(dn) ? object_at(server->shown, dn) : -1;
 
-    item->record = (struct mr_record){&read->arena, mr_plain_facts(MR_ABSENT), item->key, .uid = -1};
+    item->record =
+        (struct mr_record){&read->arena, mr_plain_facts(MR_ABSENT), item->key, .uid = -1};
     item->unchanged =
         object >= 0 && item->listed.count > 0 && still_lists(&server->shown[object], &item->listed);
     if (item->unchanged || !(is_user_dn(dn) ? item->as_user : item->as_group))
@@ -65,7 +69,8 @@ static void read_entry(struct read *read, struct mr_wanted *item)
     if (item->record.facts.kind != MR_USER)
         return;
     item->record.matches = item->lists;
-    item->lists_changed = !item->each_list && lists_differ(read, &read->batch.lists, &item->lists, &server->shown[object]);
+    item->lists_changed = !item->each_list && lists_differ(read, &read->batch.lists, &item->lists,
+                                                           &server->shown[object]);
     item->refills = lists_differ(read, &read->batch.filled, &item->groups, &server->shown[object]);
 }
 
@@ -121,7 +126,7 @@ void tell_batch(const struct read *read, bool spoilt)
         if ((item->change.why & MR_AS_SAMPLE) == 0)
             tell("  lane %d of s%d has read %s (why %u):%s%s%s%s", read->lane, read->server->number,
                  item->dn, item->change.why,
-                 item->unchanged                         ? " unchanged"
+                 item->unchanged                        ? " unchanged"
                  : item->record.facts.kind == MR_ABSENT ? " absent"
                                                         : " found",
                  item->record.facts.off != NULL ? ", off" : "",
@@ -146,7 +151,7 @@ void begin_full_read(struct read *read)
     read_position(read->server, host.machine.several, &comparison->before);
     if (!comparison->names_only) {
         read->new_file = open_to_fill(&comparison->new, read->old_file);
-        comparison->new.sql.failed = host.disk_full && one_in(2);
+        comparison->new.sql.failed = host.disk_full &&one_in(2);
         mr_store_set_policy(&comparison->new, &(struct mr_policy){0});
     }
     mr_comparison_begin(comparison);
@@ -165,8 +170,7 @@ static void put(struct read *read, int object)
         mr_comparison_put_name(&read->comparison, record.key, record.key,
                                record.facts.kind == MR_USER);
     else
-        mr_comparison_put(&read->comparison, &record, &server->data.objects[object].version,
-                          &born);
+        mr_comparison_put(&read->comparison, &record, &server->data.objects[object].version, &born);
     mr_arena_reset(&read->arena);
 }
 
@@ -201,8 +205,8 @@ bool search_class(struct read *read)
         return false;
     }
     bool complete = mr_comparison_check(comparison, object == world.objects,
-                            &(struct mr_error){.text = "size limit exceeded"}) ||
-            (comparison->thorough && !comparison->names_only && put_missed(read, users));
+                                        &(struct mr_error){.text = "size limit exceeded"}) ||
+                    (comparison->thorough && !comparison->names_only && put_missed(read, users));
 
     crowd(comparison->names_only ? comparison->counts : comparison->new.counts, users);
     mr_comparison_end_class(comparison, users, complete);

@@ -11,10 +11,17 @@ void count(enum occurrence occurrence)
 
 bool print_tally(void)
 {
-    static const char *const names[OCCURRENCES] = {
-        "publications that revoke", "publications that grant", "publications with pins",
-        "switches of server", "restores", "copies", "changes of uri", "wrong clocks", "lost drafts",
-        "single runs", "quiet spells"};
+    static const char *const names[OCCURRENCES] = {"publications that revoke",
+                                                   "publications that grant",
+                                                   "publications with pins",
+                                                   "switches of server",
+                                                   "restores",
+                                                   "copies",
+                                                   "changes of uri",
+                                                   "wrong clocks",
+                                                   "lost drafts",
+                                                   "single runs",
+                                                   "quiet spells"};
     bool all = true;
 
     for (int i = 0; i < OCCURRENCES; i++) {

@@ -104,11 +104,10 @@ static bool lists(const struct sketch *s, int group, int member)
     const uint8_t *own = s->at[member]->values;
 
     return (s->at[group]->members & bit(member)) != 0 ||
-           (is_user_dn(member) &&
-            ((values[UIDS] & bit(own[NAME])) != 0 ||
-             (own[COMPANY] != 0 && values[NAME] == 0 &&
-              (int)group_at(group) == ACME + own[COMPANY] - 1) ||
-             filter_finds(s->entries, values[TEAM], s->at[member])));
+           (is_user_dn(member) && ((values[UIDS] & bit(own[NAME])) != 0 ||
+                                   (own[COMPANY] != 0 && values[NAME] == 0 &&
+                                    (int)group_at(group) == ACME + own[COMPANY] - 1) ||
+                                   filter_finds(s->entries, values[TEAM], s->at[member])));
 }
 
 static void link_group(struct sketch *s, int dn)

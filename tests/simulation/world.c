@@ -43,7 +43,8 @@ static uint64_t members_in(const struct database *data, uint64_t members)
         return members;
     for (; members != 0; members &= members - 1) {
         const struct stored *member = &data->objects[first_of(members)];
-        int dn = member->entry.values[LIFE] == UNBORN ? world.first_dns[first_of(members)] : member->listed_as;
+        int dn = member->entry.values[LIFE] == UNBORN ? world.first_dns[first_of(members)]
+                                                      : member->listed_as;
 
         dns |= dn != NO_DN ? bit(dn) : 0;
     }
@@ -100,7 +101,7 @@ void show(struct server *server, int written)
 
         if (server->rights == SEES_NOTHING ||
             (server->rights == SEES_NO_GROUPS && is_group_dn(dn_of(entry))) ||
- (server->rights == SEES_FEW_USERS && is_user_dn(dn_of(entry)) && object % 8 != 0))
+            (server->rights == SEES_FEW_USERS && is_user_dn(dn_of(entry)) && object % 8 != 0))
             *entry = (struct entry){0};
         if (written >= 0 &&
             (object == written || entry->values[LIFE] != before[object].values[LIFE]) &&
@@ -158,7 +159,8 @@ static bool replace(struct stored *stored, const struct change *change)
 
 static void count_change(struct server *server, struct stored *stored, bool is_new)
 {
-    stored->version = (struct mr_version){(uint64_t)server->origin + 1, .count = ++server->data.usn};
+    stored->version =
+        (struct mr_version){(uint64_t)server->origin + 1, .count = ++server->data.usn};
     server->data.last[server->origin] = stored->version;
     if (is_new)
         stored->born = stored->version;
@@ -212,7 +214,8 @@ static void receive(struct server *server, int number)
 
 struct mr_version birth_of(const struct stored *stored)
 {
-    return world.dialect != ACTIVE_DIRECTORY && stored->born.time / MR_MICROSECONDS == stored->version.time / MR_MICROSECONDS
+    return world.dialect != ACTIVE_DIRECTORY &&
+                   stored->born.time / MR_MICROSECONDS == stored->version.time / MR_MICROSECONDS
                ? stored->version
                : stored->born;
 }
@@ -272,9 +275,9 @@ static struct mr_version timestamp(const struct server *server)
 
 static bool write_change(struct server *server, struct change change)
 {
-    static const char *const fields[] = {"life",    "place", "name",  "off",  "mark",  "account",
-                                         "secrets", "firm",  "team",  "level", "uids", "phone",
-                                         "member"};
+    static const char *const fields[] = {"life",    "place",   "name",  "off",  "mark",
+                                         "account", "secrets", "firm",  "team", "level",
+                                         "uids",    "phone",   "member"};
     struct stored *stored = &server->data.objects[change.object];
     bool is_new = change.field == LIFE && change.value == ALIVE;
     int number = world.change_count;
@@ -305,9 +308,9 @@ static bool write_change(struct server *server, struct change change)
     include(&server->data.has, number);
     server->data.last[server->origin] = change.csn;
     finish_write(server, change.object, is_new);
-    EACH_SERVER (peer)
-        if (!peer->copying && peer->next_at > now + peer->lag)
-            peer->next_at = now + 1 + roll(peer->lag);
+    EACH_SERVER(peer)
+    if (!peer->copying && peer->next_at > now + peer->lag)
+        peer->next_at = now + 1 + roll(peer->lag);
     return true;
 }
 
@@ -320,7 +323,8 @@ bool change_member(struct server *server, int group, int member, bool listed)
 {
     int value = world.refint ? member : dn_in(&server->data, member);
 
-    return value != NO_DN && write_change(server, (struct change){group, MEMBER, listed, .member = value});
+    return value != NO_DN &&
+           write_change(server, (struct change){group, MEMBER, listed, .member = value});
 }
 
 bool create_object(struct server *server, const struct entry *first)
@@ -357,9 +361,9 @@ static void replicate(struct server *server)
 {
     bool more = false;
 
-    EACH_SERVER (peer)
-        if (peer != server && replicates(server) && replicates(peer))
-            more |= pull(server, peer, one_in(3) ? 1 : CHANGES);
+    EACH_SERVER(peer)
+    if (peer != server && replicates(server) && replicates(peer))
+        more |= pull(server, peer, one_in(3) ? 1 : CHANGES);
     server->next_at = now + 1 + (more ? roll(server->lag) : 5 * SECOND + roll(10 * SECOND));
 }
 
@@ -367,7 +371,8 @@ int64_t run_servers(void)
 {
     int64_t next = MR_NEVER;
 
-    EACH_SERVER (server) {
+    EACH_SERVER(server)
+    {
         if (now >= server->next_at && server->copying && server->reach != STOPPED && !server->split)
             copy_more(server);
         else if (now >= server->next_at)
@@ -462,7 +467,8 @@ static void start_server(struct server *server, const struct database *data)
     server->round_trip = round_trips[roll(4)];
     server->refint_at = MR_NEVER;
     for (int i = 0; i < world.count && world.dialect == ACTIVE_DIRECTORY; i++)
-        server->data.last[i] = (struct mr_version){(uint64_t)i + 1, .count = 100 * i + world.objects};
+        server->data.last[i] =
+            (struct mr_version){(uint64_t)i + 1, .count = 100 * i + world.objects};
     server->data.usn = 100 * server->number;
     for (int object = 0; object < world.objects && world.dialect == ACTIVE_DIRECTORY; object++)
         count_change(server, &server->data.objects[object], true);
@@ -471,20 +477,22 @@ static void start_server(struct server *server, const struct database *data)
 
 void create_world(void)
 {
-    static const enum dialect dialects[] = {OPENLDAP, OPENLDAP,         OPENLDAP,        DS_389,
-                                            DS_389,   ACTIVE_DIRECTORY, ACTIVE_DIRECTORY, POSITIONLESS};
+    static const enum dialect dialects[] = {OPENLDAP,         OPENLDAP,    OPENLDAP,
+                                            DS_389,           DS_389,      ACTIVE_DIRECTORY,
+                                            ACTIVE_DIRECTORY, POSITIONLESS};
     struct database data = {0};
 
     memset(&world, 0, sizeof world);
     world.dialect = dialects[roll(8)];
     world.refint = world.dialect == ACTIVE_DIRECTORY || one_in(2);
-    world.refint_delay = world.dialect != ACTIVE_DIRECTORY && world.refint && one_in(2) ? SECOND : 0;
+    world.refint_delay =
+        world.dialect != ACTIVE_DIRECTORY && world.refint && one_in(2) ? SECOND : 0;
     world.asks_member_of = one_in(6);
     world.crowded = one_in(2);
     has_overlay = world.dialect == OPENLDAP && one_in(5);
     hides_uuids = world.dialect == POSITIONLESS && one_in(3);
     world.origins = world.count = one_in(4) ? 1 : 2 + roll(2);
     fill(&data);
-    EACH_SERVER (server)
-        start_server(server, &data);
+    EACH_SERVER(server)
+    start_server(server, &data);
 }

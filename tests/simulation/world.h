@@ -108,13 +108,13 @@ struct world {
     enum dialect dialect;
     bool refint;
     bool asks_member_of; /* a filter may */
-    bool crowded;        /* each entry counts for ten, so that the guard against shrinking applies */
+    bool crowded; /* each entry counts for ten, so that the guard against shrinking applies */
     int64_t refint_delay;
     int count; /* of servers */
     struct server servers[SERVERS];
     int objects, origins;
     int first_dns[OBJECTS]; /* by which groups list an object that has not arrived */
-    uint64_t cleaned; /* origins that have been taken out of every position */
+    uint64_t cleaned;       /* origins that have been taken out of every position */
     int change_count;
     struct change changes[CHANGES];
     struct changes changes_to[OBJECTS];

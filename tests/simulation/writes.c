@@ -187,8 +187,8 @@ static void delete_user(void)
     int users = 0;
 
     for (int object = 0; object < world.objects; object++)
-        users += is_user_dn(dn_of(&burst.entries[object])) &&
-                 is_mirrored(dn_of(&burst.entries[object]));
+        users +=
+            is_user_dn(dn_of(&burst.entries[object])) && is_mirrored(dn_of(&burst.entries[object]));
     if (users > 3)
         set(burst.user, LIFE, DELETED);
 }
@@ -259,7 +259,7 @@ static void swap_obstacles(void)
         burst.user = pick(true);
     if (burst.user < 0)
         return;
-    burst.undo = value_of(burst.user, OFF)                ? unlock
+    burst.undo = value_of(burst.user, OFF)               ? unlock
                  : is_in(find_group(BANNED), burst.user) ? unban
                                                          : join_staff;
     switch (roll(6)) {
@@ -285,10 +285,10 @@ static const struct {
     void (*deed)(void);
     int weight;
 } deeds[] = {
-    {toggle_lock, 10}, {toggle_member, 10},  {swap_obstacles, 8}, {edit_user, 10},
-    {switch_group, 3}, {toggle_nesting, 2},  {mark_user, 4},      {mark_group, 4},
-    {edit_group, 3},   {change_filter, 3},   {move_user, 4},      {rename_login, 1},
-    {move_group, 1},   {move_container, 1},  {delete_user, 2},    {add_user, 2},
+    {toggle_lock, 10}, {toggle_member, 10},      {swap_obstacles, 8}, {edit_user, 10},
+    {switch_group, 3}, {toggle_nesting, 2},      {mark_user, 4},      {mark_group, 4},
+    {edit_group, 3},   {change_filter, 3},       {move_user, 4},      {rename_login, 1},
+    {move_group, 1},   {move_container, 1},      {delete_user, 2},    {add_user, 2},
     {replace_user, 1}, {delete_or_add_group, 1},
 };
 
