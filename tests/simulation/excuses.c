@@ -314,6 +314,12 @@ unsigned excuses_for(const struct facts *facts, unsigned among)
     return found;
 }
 
+bool is_about_words(unsigned excuse)
+{
+    return (size_t)first_of(excuse) < MR_COUNT(excuses) &&
+           (excuses[first_of(excuse)].charges & (ON(OUTDATED) | ON(NAME_UNSHARED))) != 0;
+}
+
 void use_excuse(unsigned found)
 {
     tell("    excused: %s", excuses[first_of(found)].sentence);

@@ -32,8 +32,10 @@ struct facts {
 
 /* Those among a set that apply. */
 unsigned excuses_for(const struct facts *facts, unsigned among);
+/* Whether an excuse is one that lets the cache heed more words. */
+bool is_about_words(unsigned excuse);
 /* Counts the first of them as used. */
-void use_excuse(unsigned excuses);
+void use_excuse(unsigned found);
 void print_excuses(void);
 
 /* Whether the cache must have a word by now. Its server is fit. */

@@ -171,7 +171,7 @@ static void judge_admissions(void)
     history.changed = false;
     EACH_SERVER(server)
     {
-        unsigned needed = 0;
+        unsigned needed = cache.last_excuse[server->number];
         uint64_t wrong =
             witness_of(server)->binds ? unjustified(server, cache.admitted, &needed) : 0;
 

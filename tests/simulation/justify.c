@@ -8,7 +8,8 @@
 
 enum {
     MOST_CHOICES = 64,
-    MOST_TRIES = 20000,
+    MOST_TRIES = 20000, /* before an admission is called wrong */
+    FEW_TRIES = 200,    /* where only the count of an excuse depends on it */
 };
 
 struct choices {
@@ -125,28 +126,44 @@ static void gather_choices(const struct server *server, unsigned excuses)
     }
 }
 
+/* Keeps only the choices that differ in whether they list one of the objects. */
+static void narrow(struct choices *to, int object, uint64_t objects)
+{
+    uint64_t dns = 0;
+
+    for (uint64_t rest = objects; rest != 0; rest &= rest - 1)
+        dns |= history.dns_of[first_of(rest)];
+    to->count = 0;
+    for (int i = 0; i < ((objects & bit(object)) != 0 ? choices[object].count : 1); i++) {
+        struct entry entry = choices[object].items[i];
+
+        entry.members &= dns;
+        offer(to, &entry);
+    }
+}
+
 /* Tries every choice for the objects, or if they are too many a sample. Returns those of `wanted`
  * that none admits. */
-static uint64_t search(uint64_t objects, uint64_t wanted)
+static uint64_t search(uint64_t objects, uint64_t wanted, int64_t tries)
 {
+    static struct choices few[OBJECTS];
     struct entry entries[OBJECTS] = {0};
     uint64_t random = 1;
     int64_t ways = 1;
 
     for (int object = 0; object < world.objects; object++) {
-        entries[object] = choices[object].items[0];
-        if ((objects & bit(object)) != 0 && ways <= MOST_TRIES)
-            ways *= choices[object].count;
+        narrow(&few[object], object, objects);
+        ways *= ways <= tries ? few[object].count : 1;
     }
-    for (int64_t try = 0; try < mr_earlier(ways, MOST_TRIES) && wanted != 0; try++) {
+    for (int64_t try = 0; try < mr_earlier(ways, tries) && wanted != 0; try++) {
         uint64_t number = (uint64_t)(ways - 1 - try);
 
         for (uint64_t rest = objects; rest != 0; rest &= rest - 1) {
-            const struct choices *own = &choices[first_of(rest)];
+            const struct choices *own = &few[first_of(rest)];
 
             random = random * UINT64_C(6364136223846793005) + 1;
             entries[first_of(rest)] =
-                own->items[(ways > MOST_TRIES ? random >> 33 : number) % (uint64_t)own->count];
+                own->items[(ways > tries ? random >> 33 : number) % (uint64_t)own->count];
             number /= (uint64_t)own->count;
         }
         wanted &= ~admitted_by_entries(entries);
@@ -154,7 +171,7 @@ static uint64_t search(uint64_t objects, uint64_t wanted)
     return wanted;
 }
 
-static uint64_t search_with(const struct server *server, uint64_t wanted, unsigned excuses)
+static uint64_t search_with(const struct server *server, uint64_t wanted, unsigned excuses, int64_t tries)
 {
     uint64_t left = 0;
 
@@ -165,7 +182,7 @@ static uint64_t search_with(const struct server *server, uint64_t wanted, unsign
         for (uint64_t rest = wanted & verdicts_on(login); rest != 0; rest &= rest - 1)
             objects |= objects_behind(first_of(rest), now);
         if (objects != 0)
-            left |= search(objects, wanted & verdicts_on(login));
+            left |= search(objects, wanted & verdicts_on(login), tries);
     }
     return left;
 }
@@ -192,15 +209,25 @@ uint64_t unjustified(const struct server *server, uint64_t admitted, unsigned *e
 {
     uint64_t wanted = admitted & ~admitted_plainly(server, admitted);
 
-    *excuse = 0;
-    if (wanted == 0 || (wanted = search_with(server, wanted, 0)) == 0)
-        return 0;
+    unsigned last = *excuse;
 
-    uint64_t left = search_with(server, wanted, ALL_EXCUSES);
+    *excuse = 0;
+    if (wanted == 0 || (wanted = search_with(server, wanted, 0, FEW_TRIES)) == 0)
+        return 0;
+    if (last != 0 && search_with(server, wanted, last | (last - 1), FEW_TRIES) == 0) {
+        *excuse = last;
+        return 0;
+    }
+
+    uint64_t left = search_with(server, wanted, ALL_EXCUSES, MOST_TRIES);
 
     /* The excuse is the last that must be added. */
-    for (unsigned one = 1; left == 0 && *excuse == 0; one <<= 1)
-        if (search_with(server, wanted, one | (one - 1)) == 0)
-            *excuse = one;
+    for (unsigned one = 1; left == 0 && wanted != 0 && one != 0; one <<= 1) {
+        if (!is_about_words(one))
+            continue;
+        *excuse = one;
+        wanted = search_with(server, wanted, one | (one - 1), FEW_TRIES);
+    }
+    *excuse = wanted == 0 ? *excuse : 0;
     return left;
 }

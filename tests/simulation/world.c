@@ -387,11 +387,11 @@ int64_t run_servers(void)
     return next;
 }
 
-void read_position(const struct server *server, bool several, struct mr_position *position)
+void read_position(const struct server *server,  struct mr_position *position)
 {
     bool hidden = server->copying || world.dialect == POSITIONLESS;
 
-    position->known = !hidden || (world.dialect == OPENLDAP && several);
+    position->known = !hidden || world.dialect == OPENLDAP;
     position->generation = hidden ? 0 : server->generation;
     position->count = 0;
     for (int i = 0; i < world.origins && !hidden; i++)
