@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/sendfile.h>
 #include <unistd.h>
@@ -19,10 +20,21 @@ static void keep_open(struct mr_daemon *d)
     d->published = open(d->publisher->path, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
 }
 
+static int oldest_first(const void *a, const void *b)
+{
+    const struct mr_pin *first = a;
+    const struct mr_pin *second = b;
+
+    return first->since != second->since ? (first->since < second->since ? -1 : 1)
+                                         : strcmp(first->dn, second->dn);
+}
+
 static void keep_pins(struct mr_daemon *d, struct mr_store *store)
 {
     mr_arena_reset(&d->pins_arena);
     d->pins = d->machine.pins > 0 ? mr_pins_get(store, &d->pins_arena) : (struct mr_pins){0};
+    if (d->pins.count > 0)
+        qsort(d->pins.items, d->pins.count, sizeof d->pins.items[0], oldest_first);
 }
 
 bool mr_load_cache(struct mr_daemon *d, struct mr_error *error)

@@ -197,7 +197,8 @@ static void add_pins(json_t *state, const struct mr_daemon *d, unsigned troubles
 
     if ((troubles & MR_PINNED) != 0 && withheld > 0 && d->machine.followed != NULL)
         alert(state,
-              "%s lacks the last change to %" PRId64 " %s, so what that revoked stays revoked",
+              "%s lacks changes that the cache has to %" PRId64
+              " %s, so what they revoked stays revoked",
               d->machine.followed->uri, withheld, withheld == 1 ? "entry" : "entries");
     for (size_t i = 0; i < d->pins.count && i < PINS_LISTED; i++) {
         json_t *pin = describe_pin(&d->machine, &d->pins.items[i]);
@@ -267,8 +268,9 @@ json_t *mr_report(const struct mr_daemon *d, json_t *previous)
     json_object_del(state, "waiting_since");
     if (!works)
         json_object_set_new(state, "error", json_string(error.text));
-    if (m->followed != NULL && (works ? mr_gap_since(m->followed) == MR_NEVER || m->once
-                                      : (troubles & MR_READS_FAIL) != 0 && !m->once))
+    /* How it is followed is not known until its feed has been tried. */
+    if (m->followed != NULL && m->followed->feed != MR_FEED_STARTING &&
+        (works || ((troubles & MR_READS_FAIL) != 0 && !m->once)))
         add_following(state, d);
     MR_EACH_SERVER (m, server)
         json_array_append_new(servers, describe_server(d, server));

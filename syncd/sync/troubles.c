@@ -53,18 +53,22 @@ static unsigned trouble_of_followed(const struct mr_machine *m)
 unsigned mr_machine_troubles(const struct mr_machine *m)
 {
     unsigned troubles = m->store_fails ? MR_STORE_FAILS : trouble_of_followed(m);
+    bool replicating = !m->once; /* so a pin may soon end by itself */
 
     MR_EACH_SERVER (m, server) {
+        bool catching_up = server->broken && server->feed == MR_FEED_ON;
+
+        replicating &= mr_is_healthy(m, server);
         if (mr_is_unchecked(m, server))
             troubles |= MR_UNCHECKED;
-        if (matters(m, server) && mr_gap_since(server) != MR_NEVER && !m->once)
+        if (matters(m, server) && (mr_gap_since(server) != MR_NEVER || catching_up) && !m->once)
             troubles |= MR_READ_OWED;
     }
     if (mr_machine_waiting_since(m) <= m->now - OVERDUE && !m->once)
         troubles |= (troubles & MR_READ_OWED) != 0 ? 0 : MR_CHANGES_OWED;
     /* The clock may have been set back since. */
     if (m->pins > 0 &&
-        (m->once || 1000 * llabs(m->wall - m->pinned_since) >= 2 * m->timing.heartbeat))
+        (!replicating || 1000 * llabs(m->wall - m->pinned_since) >= 2 * m->timing.heartbeat))
         troubles |= MR_PINNED;
     return troubles;
 }

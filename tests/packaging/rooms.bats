@@ -22,8 +22,8 @@ directory/ldap      directory/input
 directory           directory/ldap lib/policy
 directory/mapping   directory lib/unix
 store               directory/mapping
-syncd/sync          lib/base
-syncd/source        store syncd/sync
+syncd/sync          store
+syncd/source        syncd/sync
 syncd/daemon        syncd/source
 syncd               syncd/daemon
 authd/protocol      lib/unix

@@ -35,7 +35,7 @@ disable() {
     eventually expect USER_UNKNOWN bea
     eventually expect SUCCESS newcomer
     stop_controller 1
-    eventually status_has '.error | contains("ldap://127.0.0.2 lacks changes that the cache has")'
+    eventually status_has 'any(.alerts[]; contains("ldap://127.0.0.2 lacks changes that the cache has"))'
     for name in ann bea; do DC=2 change "cn=$name,$USERS" replace description 'a newer write to a stale entry'; done
     DC=2 disable cal
     DC=2 remove "cn=dee,$USERS"

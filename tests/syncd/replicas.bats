@@ -81,7 +81,7 @@ revoke_and_lose_the_first() {
     slapd_stop "$SECOND"
     slapd_start "$LDAP"
     run -1 sync_once
-    says 'lacks changes that the cache has from several servers'
+    says 'lacks changes that the cache has from other servers'
     expect ACCT_EXPIRED carol
     change "$(person bob)" replace description 'the newest write'
     slapd_start "$SECOND"
@@ -104,13 +104,13 @@ revoke_and_lose_the_first() {
     expect SUCCESS bob
 }
 
-@test "--accept-rollback lasts even if what was lost changed no row" {
+@test "a replica that lacks only changes of no account is followed at once" {
     slapd_stop "$SECOND"
     change "$(person bob)" replace telephoneNumber 555-0100
     sync_once
     slapd_stop "$LDAP"
     slapd_start "$SECOND"
-    run -1 sync_once
-    sync_once --accept-rollback
+    user_entry newcomer | on_second modify
     sync_once
+    expect SUCCESS newcomer
 }
