@@ -135,14 +135,16 @@ static bool whole_cache_without_feed(const struct facts *f)
 static bool is_rival(const struct facts *f, int object, const struct word *word)
 {
     const struct words *words = words_of(f->server, object);
-    const struct word *own = &words->items[words->count - 1];
 
-    while (own->due_at >= f->since)
-        own--;
-    if (!word->listed || same_entry(&word->entry, &own->entry))
-        return false;
-    return has_more(word, own, object) || !has_more(own, word, object) || word->stale ||
-           world.dialect == POSITIONLESS;
+    for (const struct word *own = &words->items[words->count - 1]; word->listed; own--) {
+        if (!same_entry(&word->entry, &own->entry) &&
+            (has_more(word, own, object) || !has_more(own, word, object) || word->stale ||
+             world.dialect == POSITIONLESS))
+            return true;
+        if (own->due_at < f->since)
+            break;
+    }
+    return false;
 }
 
 static bool servers_disagree(const struct facts *f)
@@ -232,9 +234,9 @@ static bool older_timestamp(const struct facts *f)
     return f->due->stamp <= f->word->stamp && has_yet_to_catch_up(f);
 }
 
-static bool namesake_withheld(const struct facts *f)
+static bool fault_of_a_name(const struct facts *f)
 {
-    if (f->charge == NAME_UNSHARED)
+    if (f->charge == BY_A_NAME)
         return host.machine.several || f->due->due_at >= now - position_bound();
 
     int users = 0;
@@ -276,8 +278,8 @@ static struct {
      "Where servers disagree on an entry and neither is merely late, less access wins for everyone "
      "whose verdict depends on it, and status is not ok after two heartbeats.",
      0},
-    {ON(NEVER_ADMITTED) | ON(NAME_UNSHARED), namesake_withheld,
-     "A user who is withheld, or whom another server lacks, does not shut out their namesake.", 0},
+    {ON(NEVER_ADMITTED) | ON(BY_A_NAME), fault_of_a_name,
+     "That a login is shared, or that a rule cannot use the group that it names, is no revocation: it lands as a grant does.", 0},
     {ON(OUTDATED), erased_everywhere,
      "A restore that erases a change on every listed server undoes it.", 0},
     {ON(OUTDATED), teller_withdrew, "A pin may be undone when its teller withdraws it.", 0},
@@ -317,7 +319,7 @@ unsigned excuses_for(const struct facts *facts, unsigned among)
 bool is_about_words(unsigned excuse)
 {
     return (size_t)first_of(excuse) < MR_COUNT(excuses) &&
-           (excuses[first_of(excuse)].charges & (ON(OUTDATED) | ON(NAME_UNSHARED))) != 0;
+           (excuses[first_of(excuse)].charges & (ON(OUTDATED) | ON(BY_A_NAME))) != 0;
 }
 
 void use_excuse(unsigned found)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "store/lookup.h"
+#include "syncd/sync/pins.h"
 #include "tests/simulation/excuses.h"
 #include "tests/simulation/feeds.h"
 #include "tests/simulation/justify.h"
@@ -63,6 +64,22 @@ static bool has_same_rows(const struct server *server)
     return same;
 }
 
+static void tell_pins(void)
+{
+    struct mr_arena arena = {0};
+    struct mr_pins pins = mr_pins_get(&host.published, &arena);
+
+    for (const struct mr_pin *pin = pins.items; pin < pins.items + pins.count; pin++) {
+        for (const struct mr_word *word = pin->words; word < pin->words + pin->count; word++) {
+            const struct mr_server *teller = mr_server_by_id(&host.machine, word->teller);
+
+            tell("  row %s is pinned by %s: content %03x%s%s", pin->dn, teller != NULL ? teller->uri : "nobody",
+                 (unsigned)word->content & 0xFFF, word->followed ? ", followed" : "", word->firm ? ", firm" : "");
+        }
+    }
+    mr_arena_free(&arena);
+}
+
 static void tell_rows(void)
 {
     sqlite3_stmt *rows =
@@ -75,9 +92,10 @@ static void tell_rows(void)
 
     while (mr_cache_row(&host.cache->reader, rows))
         tell("  row %s", mr_cache_text(&host.cache->reader, rows, 0));
+    tell_pins();
 }
 
-static void accuse(uint64_t verdicts, const char *promise)
+void accuse(uint64_t verdicts, const char *promise)
 {
     for (; verdicts != 0; verdicts &= verdicts - 1)
         tell("  wrongly judged: %s", verdict_text(first_of(verdicts)));

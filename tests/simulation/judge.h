@@ -5,6 +5,8 @@
 #include "tests/simulation/history.h"
 
 void begin_judging(void);
+/* Breaks a promise, and tells the verdicts and the cache's rows. */
+void accuse(uint64_t verdicts, const char *promise);
 void judge_publication(void);
 void judge_confirmation(int64_t confirmed);
 void judge_single_run(void);

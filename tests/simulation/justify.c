@@ -110,6 +110,23 @@ static void offer_words(struct facts *f, unsigned excuses)
     }
 }
 
+/* Without a user, their name is not shared. With a group, a rule that names it is no error. */
+static void offer_sound_names(int object, struct entry entry)
+{
+    int dn = first_of(history.dns_of[object] | bit(DNS));
+
+    if (is_user_dn(dn)) {
+        offer(&choices[object], &(struct entry){0});
+    } else if (is_group_dn(dn) && (group_at(dn) == BANNED || group_at(dn) == TENNIS)) {
+        if (dn_of(&entry) == NO_DN)
+            entry = (struct entry){.values = {[LIFE] = ALIVE, [PLACE] = (uint8_t)dn, [OFF] = 1}};
+        entry.values[OFF] |= group_at(dn) == TENNIS;
+        entry.values[NAME] = 0;
+        entry.values[MARK] = entry.values[MARK] == UNREADABLE ? UNMARKED : entry.values[MARK];
+        offer(&choices[object], &entry);
+    }
+}
+
 static void gather_choices(const struct server *server, unsigned excuses)
 {
     for (int object = 0; object < world.objects; object++) {
@@ -120,9 +137,9 @@ static void gather_choices(const struct server *server, unsigned excuses)
         offer(&choices[object], &f.due->entry);
         for (f.teller = world.servers; f.teller < world.servers + world.count; f.teller++)
             offer_words(&f, excuses);
-        f.charge = NAME_UNSHARED;
-        if (is_user_dn(dn_of(&f.due->entry)) && excuses_for(&f, excuses) != 0)
-            offer(&choices[object], &(struct entry){0});
+        f.charge = BY_A_NAME;
+        if (object != CONTAINER && excuses_for(&f, excuses) != 0)
+            offer_sound_names(object, f.due->entry);
     }
 }
 

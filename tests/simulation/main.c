@@ -49,7 +49,7 @@ static void settle(void)
             start_daemon(ACCEPT_SHRINK);
     } while (broken == NULL && unsettled() != NULL && now < deadline);
     if (broken == NULL && unsettled() != NULL)
-        break_promise(unsettled());
+        accuse(0, unsettled());
 }
 
 /* Servers with no position, or no feed, are read more often. */
@@ -65,7 +65,7 @@ static void stay_quiet(void)
     run_until(now + 2 * RECONCILE, false, false);
     if (host.full_reads - full_reads > 5 && !host.never_push && world.dialect != POSITIONLESS)
         break_promise("a quiet host makes one full read in half a reconcile_interval at most");
-    if (host.batches - batches > (2 + world.count) * RECONCILE / HEARTBEAT + 12)
+    if (host.batches - batches > (2 + world.count + 2 * has_overlay) * RECONCILE / HEARTBEAT + 12)
         break_promise("a quiet host only asks for positions");
     if (unsettled() != NULL)
         break_promise(unsettled());
