@@ -50,10 +50,10 @@ static void set_position(struct mr_store *store, const char *key,
 static bool wants_publishing(struct mr_machine *m, struct mr_sync_action *action)
 {
     const struct mr_server *source = mr_server_by_id(m, m->source);
-    int64_t fresh =
-        m->followed == NULL || m->followed->reads_fail || m->staged.spare_until != MR_NEVER
-            ? MR_LONG_AGO
-            : m->complete_until;
+    bool owes_revocations = m->staged.spare_until != MR_NEVER || mr_staged_reading(m, "") != NULL;
+    int64_t fresh = m->followed == NULL || m->followed->reads_fail || owes_revocations
+                        ? MR_LONG_AGO
+                        : m->complete_until;
 
     /* A first read may mix several moments, until the changes made during it are applied. */
     if (m->staged.first_cache && mr_gap_since(m->followed) == MR_NEVER)

@@ -58,7 +58,7 @@ static void report(const struct mr_arrival *a)
     struct mr_machine *m = a->machine;
     const struct mr_facts *facts = &a->item->record.facts;
 
-    if ((a->item->change.why & MR_AS_SAMPLE) != 0 && !a->partial)
+    if ((a->item->change.why & MR_AS_SAMPLE) != 0 && !a->word.partial)
         mr_suspect_anything(m, a->server);
     if (facts->fault != NULL && !mr_same_text(facts->fault, a->old.facts.fault))
         mr_warn(m, "%.300s is off until it is corrected: %s", facts->dn, facts->fault);
@@ -134,16 +134,17 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
             mr_owe_entry(m, server, lane, &item->change);
         return;
     }
-    a.partial = partial || item->lists_refused || lacks_lists(&a);
-    if (a.partial)
+    a.word.partial = partial || item->lists_refused || lacks_lists(&a);
+    if (a.word.partial)
         record->matches = a.old.matches;
     /* dynlist also shows a list's users as its members, so a user's groups are read too. */
-    if (a.partial && !item->lists_refused)
+    if (a.word.partial && !item->lists_refused)
         mr_name(&a, server, MR_SLOW_LANE, item->dn,
                 (item->change.why & (MR_MAY_GIVE | MR_WAS_TRACED | MR_WAS_MOVED)) |
                     (item->lists_changed ? MR_WITH_GROUPS : 0));
     /* A user whose lists are unknown is like no other word. */
-    a.word.content = mr_access_digest(record, false) ^ (a.partial && record->facts.kind == MR_USER);
+    a.word.content =
+        mr_access_digest(record, false) ^ (a.word.partial && record->facts.kind == MR_USER);
     a.evidence.deleted = (item->change.why & MR_WAS_DELETED) != 0 &&
                          (item->change.uuid == 0 || item->change.uuid == a.old.uuid_digest);
     if (server == m->followed)

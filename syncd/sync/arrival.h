@@ -15,7 +15,6 @@ struct mr_arrival {
     struct mr_store *store;
     struct mr_record old; /* what the draft has */
     bool existed;         /* the draft has this DN, if only as a member of some group */
-    bool partial;         /* its lists, or a list's users, are still to be read */
     struct mr_word word;
 };
 

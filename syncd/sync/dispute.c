@@ -34,7 +34,8 @@ static bool ends(const struct mr_arrival *a, struct mr_word *word, bool pinned)
                                    : "the rollback was accepted");
         return true;
     }
-    word->firm |= !disproved && !mr_lacks(&a->evidence, word) &&
+    word->firm |= !disproved && !a->word.partial && !word->partial &&
+                  !mr_lacks(&a->evidence, word) &&
                   !mr_position_is_future(a->evidence.before, m->wall);
     /* A server that answers can withdraw its own word. */
     return disproved && !(pinned && mr_is_healthy(m, teller));
@@ -54,10 +55,13 @@ static void hand_over(const struct mr_arrival *a, const struct mr_word *word, st
     }
 }
 
-static struct mr_value packed(struct mr_arena *arena, const struct mr_record *records, size_t count)
+static struct mr_value packed(struct mr_arena *arena, struct mr_value first,
+                              const struct mr_record *records, size_t count)
 {
     struct mr_text bytes = {0};
 
+    if (first.length > 0)
+        mr_text_add_bytes(&bytes, first.bytes, first.length);
     for (size_t i = 0; i < count; i++)
         mr_pack_record(&bytes, &records[i]);
 
@@ -82,14 +86,16 @@ static void bring_words(const struct mr_arrival *a, struct mr_pin *pin)
 
         if (word->teller != a->word.teller && mr_server_by_id(m, word->teller) != NULL &&
             (word->firm || !word->present || mr_lacks(&a->evidence, word)))
-            mr_pin_add(arena, pin,
-                       &(struct mr_word){word->teller, .firm = true,
-                                         .records = packed(arena, &absent, 1)});
+            mr_pin_add(
+                arena, pin,
+                &(struct mr_word){word->teller, .firm = true,
+                                  .records = packed(arena, (struct mr_value){0}, &absent, 1)});
     }
 }
 
+/* The slow lane gives a whole word in one read. */
 static void name_tellers(struct mr_machine *m, const struct mr_pin *pin,
-                         const struct mr_server *except, int64_t since)
+                         const struct mr_server *except)
 {
     MR_EACH_SERVER (m, server) {
         bool has_word = server == m->followed;
@@ -97,8 +103,9 @@ static void name_tellers(struct mr_machine *m, const struct mr_pin *pin,
         for (size_t i = 0; i < pin->count; i++)
             has_word |= pin->words[i].teller == mr_id_of(server->uri);
         if (has_word && server != except && mr_is_healthy(m, server))
-            mr_owe_entry(m, server, MR_USER_LANE,
-                         &(struct mr_change){pin->dn, MR_MAY_GIVE | MR_WAS_TRACED, .since = since});
+            mr_owe_entry(
+                m, server, MR_SLOW_LANE,
+                &(struct mr_change){pin->dn, MR_MAY_GIVE | MR_WAS_TRACED, .since = m->now});
     }
 }
 
@@ -122,7 +129,8 @@ static void add_records(const struct mr_arrival *a, struct mr_pin *pin)
         struct mr_carried row = mr_store_carry(a->store, arena, a->item->key);
 
         mr_carried_bounds(&row, bounds);
-        word->records = packed(arena, bounds, row.doubt.facts.kind != MR_ABSENT ? 2 : 1);
+        word->records =
+            packed(arena, word->records, bounds, row.doubt.facts.kind != MR_ABSENT ? 2 : 1);
     }
 }
 
@@ -162,6 +170,8 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
             stood = true;
             again = same && pinned;
             said->firm = word->firm;
+            /* Its lists stand until they are read again. */
+            said->records = said->partial ? word->records : said->records;
             said->followed |= same && word->followed;
             if (earlier && !same)
                 hand_over(a, word, pin);
@@ -194,7 +204,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         return stands ? MR_STANDS : MR_SAYS_NOTHING;
     add_records(a, pin);
     if (stands) {
-        said->records = packed(a->batch->arena, &a->item->record, 1);
+        said->records = packed(a->batch->arena, said->records, &a->item->record, 1);
         mr_pin_add(a->batch->arena, pin, said);
     }
     pin->dn = pinned ? before.dn : dn_of(a);
@@ -202,7 +212,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     m->pinned_since = m->pins == 0 ? m->wall : m->pinned_since;
     m->pins += !pinned;
     if (!pinned || (stands ? !again : stood))
-        name_tellers(m, pin, a->server, a->item->change.since);
+        name_tellers(m, pin, a->server);
     return !stands ? MR_SAYS_NOTHING : again ? MR_STANDS_AGAIN : MR_STANDS;
 }
 
@@ -251,7 +261,7 @@ void mr_review_pins(struct mr_machine *m, struct mr_store *store, bool read_agai
     for (size_t i = 0; i < pins.count; i++) {
         m->pinned_since = mr_earlier(m->pinned_since, pins.items[i].since);
         if (read_again)
-            name_tellers(m, &pins.items[i], NULL, m->now);
+            name_tellers(m, &pins.items[i], NULL);
     }
     mr_arena_free(&arena);
 }

@@ -149,7 +149,7 @@ static bool same_queries(const struct mr_record *a, const struct mr_record *b)
  * read began may be newer than it, and were tried against the old. */
 void mr_follow_filters(const struct mr_arrival *a)
 {
-    if (a->partial || same_queries(&a->old, &a->item->record))
+    if (a->word.partial || same_queries(&a->old, &a->item->record))
         return;
 
     struct mr_arena *arena = a->batch->arena;

@@ -51,8 +51,8 @@ void mr_machine_start(struct mr_machine *m, struct mr_store *cache)
         server->position_at = server->compared_at = MR_LONG_AGO;
         server->behind_since = server->checkpoint.at = MR_NEVER;
         server->gap_since = server->names_since = server->closing_since = MR_NEVER;
-        /* A single run has no turns, so it compares every server. */
-        server->read_at = m->once ? m->now : MR_NEVER;
+        /* A single run has no turns, and a server that is new does not wait for one. */
+        server->read_at = m->once || server->heard_at == MR_LONG_AGO ? m->now : MR_NEVER;
         server->broken = true;
     }
     load(m, cache);

@@ -34,11 +34,12 @@ void mr_plan_comparison(struct mr_machine *m, const struct mr_sync_action *actio
     c->evidence.known = &c->known;
 }
 
-static void name_all(struct mr_machine *m, struct mr_server *server, struct mr_strings dns)
+static void name_all(struct mr_machine *m, struct mr_server *server, enum mr_lane lane,
+                     struct mr_strings dns)
 {
     for (size_t i = 0; i < dns.count; i++)
         mr_owe_entry(
-            m, server, MR_USER_LANE,
+            m, server, lane,
             &(struct mr_change){dns.items[i], MR_MAY_GIVE | MR_WAS_TRACED, .since = m->now});
 }
 
@@ -54,11 +55,11 @@ static void name_differences(struct mr_machine *m, struct mr_server *server,
         return;
     /* Only the server knows when such a lockout ends, and it does not say so. */
     if (c->names_only)
-        name_all(m, server, mr_store_locked_out(c->old, &c->arena, m->wall));
+        name_all(m, server, MR_USER_LANE, mr_store_locked_out(c->old, &c->arena, m->wall));
     else if (server->feed != MR_FEED_ON || server->closing_since != MR_NEVER)
-        name_all(m, server, mr_staged_keys(m, &c->arena));
+        name_all(m, server, MR_USER_LANE, mr_staged_keys(m, &c->arena));
     if (!c->names_only && m->pins > 0)
-        name_all(m, server, mr_pinned_keys(mr_draft_of(m), &c->arena));
+        name_all(m, server, MR_SLOW_LANE, mr_pinned_keys(mr_draft_of(m), &c->arena));
 }
 
 /* The server is gone, so these users cannot be read again. */

@@ -132,6 +132,7 @@ static struct mr_pin parse_pin(struct mr_arena *arena, struct mr_value note, boo
         word.present = mr_unpack_number(&note) != 0;
         word.followed = mr_unpack_number(&note) != 0;
         word.firm = mr_unpack_number(&note) != 0;
+        word.partial = mr_unpack_number(&note) != 0;
         word.records = mr_unpack_bytes(&note);
         word.records.length = with_records ? word.records.length : 0;
         mr_pin_add(arena, &pin, &word);
@@ -231,6 +232,7 @@ void mr_pin_set(const struct mr_machine *m, struct mr_store *store, const char *
         mr_pack_number(&note, pin->words[i].present);
         mr_pack_number(&note, pin->words[i].followed);
         mr_pack_number(&note, pin->words[i].firm);
+        mr_pack_number(&note, pin->words[i].partial);
         mr_pack_bytes(&note, pin->words[i].records);
     }
     set_note(store, MR_NOTE_PIN, mr_key_digest(key), &note);

@@ -47,11 +47,16 @@ static void add_entry(struct mr_batch *b, struct mr_store *store, enum mr_lane l
 static void add_groups(struct mr_batch *b, struct mr_store *store, const struct mr_change *change,
                        struct mr_map *places)
 {
-    int64_t id = mr_store_find(store, mr_key_of(b->arena, change->dn)).id;
+    const char *key = mr_key_of(b->arena, change->dn);
+    int64_t id = mr_store_find(store, key).id;
     struct mr_strings groups =
         id != 0 ? mr_store_groups_of(store, b->arena, id) : (struct mr_strings){0};
 
     for (size_t i = 0; i < groups.count && !b->arena->failed; i++) {
+        /* A user's node of doubt has their own DN. */
+        if (strcmp(mr_key_of(b->arena, groups.items[i]), key) == 0)
+            continue;
+
         struct mr_map_entry *place = mr_map_add(places, groups.items[i], strlen(groups.items[i]));
         const struct mr_change group = {groups.items[i],
                                         MR_MAY_GIVE | MR_WAS_TRACED | (change->why & MR_WAS_MOVED),

@@ -130,7 +130,7 @@ bool mr_end_read(struct mr_machine *m, struct mr_server *server, enum mr_lane la
     /* A copy may have ended during the read, so the position from before it counts too. */
     if (mr_is_copying(m, server) || (read->before.count == 0 && after->count > 0))
         mr_spoil_read(m, server, lane);
-    else
+    if (mr_is_healthy(m, server))
         server->heard_at = m->now;
     read->running = !read->spoilt;
     if (read->running && server->resuming && read->began >= server->feed_began)

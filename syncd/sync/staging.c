@@ -99,14 +99,29 @@ static void append(struct mr_machine *m, struct mr_reading *reading, const char 
     place->value = (int64_t)staged->count;
 }
 
-/* Returns whether the row changed. */
+static int64_t digest_of_rows(struct mr_store *store, const struct mr_record *record)
+{
+    struct mr_carried rows = mr_store_carry(store, record->arena, record->key);
+
+    return mr_record_digest(&rows.entry) ^ mr_record_digest(&rows.doubt);
+}
+
+/* Returns whether the row changed. One that is pinned may be written twice and end as it began. */
 static bool take(struct mr_machine *m, const struct mr_record *record, bool is_latest)
 {
     struct mr_store *store = mr_draft_of(m);
+    int64_t digest = m->pins > 0 ? digest_of_rows(store, record) : 0;
     int64_t before = mr_store_changes(store);
+    bool was_dirty = m->dirty;
 
     mr_store_take(store, record);
+
+    int64_t taken = mr_store_changes(store);
+
     mr_restrict_by_pin(m, record->key);
+    m->dirty = was_dirty;
+    if (mr_store_changes(store) != taken && digest_of_rows(store, record) == digest)
+        before = mr_store_changes(store);
 
     bool changed = mr_note_changes(m, before);
 
@@ -174,7 +189,7 @@ void mr_stage(const struct mr_arrival *a, bool pinned)
         a->server->reads[a->lane].serial, .ended = m->now,
         .spare_until = m->now + (slow ? m->timing.poll : m->timing.heartbeat / SPARING),
         .content = a->word.content,
-        .gives = !a->partial && (why & MR_MAY_GIVE) != 0 && (a->word.present || !pinned)};
+        .gives = !a->word.partial && (why & MR_MAY_GIVE) != 0 && (a->word.present || !pinned)};
 
     if (!moved)
         mr_restrict(m, record, false);

@@ -14,7 +14,15 @@ enum {
 
 int64_t mr_id_of(const char *uri)
 {
-    return mr_hash(uri, strlen(uri)) | 1;
+    char plain[1024] = "";
+    size_t length = strnlen(uri, sizeof plain - 1);
+
+    for (size_t i = 0; i < length; i++)
+        plain[i] = mr_ascii_lower(uri[i]);
+    length -= length > 0 && plain[length - 1] == '/';
+    if (length > 4 && strncmp(plain + length - 4, plain[4] == 's' ? ":636" : ":389", 4) == 0)
+        length -= 4;
+    return mr_hash(plain, length) | 1;
 }
 
 struct mr_server *mr_server_by_id(const struct mr_machine *machine, int64_t id)

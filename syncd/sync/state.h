@@ -181,9 +181,9 @@ struct mr_machine {
     char *last_changed; /* the DN of the last user who changed the cache */
 };
 
-#define MR_EACH_SERVER(machine, server)                 \
-    for (struct mr_server *server = (machine)->servers; \
-         server < (machine)->servers + (machine)->count; server++)
+#define MR_EACH_SERVER(machine, server)                    \
+    for (struct mr_server * (server) = (machine)->servers; \
+         (server) < (machine)->servers + (machine)->count; (server)++)
 
 static inline int64_t mr_earlier(int64_t a, int64_t b)
 {
@@ -195,7 +195,7 @@ static inline int64_t mr_later(int64_t a, int64_t b)
     return a > b ? a : b;
 }
 
-/* What the cache calls a server. Never 0. */
+/* What the cache calls a server, whatever the case, last slash or default port. Never 0. */
 int64_t mr_id_of(const char *uri);
 /* NULL if it is not listed. */
 struct mr_server *mr_server_by_id(const struct mr_machine *machine, int64_t id);

@@ -17,6 +17,7 @@ struct mr_word {
     struct mr_version placed; /* by this change it was at this DN */
     struct mr_version born;
     bool present;
+    bool partial; /* who is on which list is still to be read */
 
     /* In a pin. */
     bool followed; /* its server was, so a server that is only late says nothing against it */
