@@ -237,7 +237,8 @@ static bool older_timestamp(const struct facts *f)
 static bool fault_of_a_name(const struct facts *f)
 {
     if (f->charge == BY_A_NAME)
-        return host.machine.several || f->due->due_at >= now - position_bound();
+        return host.machine.several || f->due->due_at >= now - position_bound() ||
+               f->due->until != MR_NEVER;
 
     int users = 0;
     bool changed = host.machine.several;
@@ -274,12 +275,18 @@ static struct {
      "While servers have diverged, a verdict may combine the newest word on each entry from "
      "different servers.",
      0},
-    {ON(SHUT_OUT) | ON(KEPT_OUT), less_access_wins,
+    {ON(SHUT_OUT), servers_disagree,
+     "An edit that is read from another server first may shut the user out until the followed one "
+     "has it.",
+     0},
+    {ON(KEPT_OUT), less_access_wins,
      "Where servers disagree on an entry and neither is merely late, less access wins for everyone "
      "whose verdict depends on it, and status is not ok after two heartbeats.",
      0},
     {ON(NEVER_ADMITTED) | ON(BY_A_NAME), fault_of_a_name,
-     "That a login is shared, or that a rule cannot use the group that it names, is no revocation: it lands as a grant does.", 0},
+     "That a login is shared, or that a rule cannot use the group that it names, is no revocation: "
+     "it lands as a grant does.",
+     0},
     {ON(OUTDATED), erased_everywhere,
      "A restore that erases a change on every listed server undoes it.", 0},
     {ON(OUTDATED), teller_withdrew, "A pin may be undone when its teller withdraws it.", 0},

@@ -129,10 +129,11 @@ struct file *open_to_fill(struct mr_store *store, struct file *old)
 void close_store(struct mr_store *store, struct file *file)
 {
     if (file != NULL && store->sql.db != NULL) {
+        file->is_spoilt = store->sql.error.text[0] != '\0';
         store->sql.failed = false;
         mr_statements_reset(&store->sql.prepared);
         mr_statements_reset(&file->reader.prepared);
-        if (!sqlite3_get_autocommit(store->sql.db))
+        if (!file->is_spoilt && !sqlite3_get_autocommit(store->sql.db))
             mr_sql_run(&store->sql, "COMMIT", "");
         require(!store->sql.failed);
         file->sql = store->sql;
@@ -144,7 +145,7 @@ void close_store(struct mr_store *store, struct file *file)
 void give_back(struct mr_store *store, struct file *file)
 {
     close_store(store, file);
-    if (file == NULL)
+    if (file == NULL || file->is_spoilt)
         return;
     file->reader.failed = false;
     file->next = spare[file->use];

@@ -18,6 +18,7 @@ struct file {
     struct mr_sql sql;      /* but while a store has it */
     struct mr_cache reader; /* on the same connection */
     struct mr_error error;
+    bool is_spoilt; /* SQLite has failed on it, so it is not used again */
     struct file *next;
 };
 

@@ -41,6 +41,11 @@ static enum news news_of(const struct entry *before, const struct entry *after, 
         return NO_SIGN;
     if (same_entry(before, after))
         return PLAIN_EVENT;
+    /* Nothing ties a DN outside the bases to the entry that has come from there. */
+    for (uint64_t left = before->members & ~after->members; left != 0 && object != written;
+         left &= left - 1)
+        if (!is_mirrored(first_of(left)) && (after->members & ~before->members) != 0)
+            return NO_SIGN;
     if ((object != written && before->values[LIFE] == after->values[LIFE]) || object == CONTAINER)
         return SIDE_EFFECT;
     return is_plain(before, after) ? PLAIN_EVENT : MIXED_EVENT;
@@ -276,7 +281,7 @@ static void pass_time_on(const struct server *server, bool idle)
         int object = first_of(rest);
         const struct words *words = words_of(server, object);
 
-        if (idle)
+        if (idle && (!host.machine.several || words->items[words->heard].news <= MIXED_EVENT))
             fall_due(server, object, words->heard, "it was read");
         while (words->due + 1 < words->count && witness->fit_since != MR_NEVER &&
                is_overdue(server, object, &words->items[words->due + 1]))

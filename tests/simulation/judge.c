@@ -73,8 +73,9 @@ static void tell_pins(void)
         for (const struct mr_word *word = pin->words; word < pin->words + pin->count; word++) {
             const struct mr_server *teller = mr_server_by_id(&host.machine, word->teller);
 
-            tell("  row %s is pinned by %s: content %03x%s%s", pin->dn, teller != NULL ? teller->uri : "nobody",
-                 (unsigned)word->content & 0xFFF, word->followed ? ", followed" : "", word->firm ? ", firm" : "");
+            tell("  row %s is pinned by %s: content %03x%s%s", pin->dn,
+                 teller != NULL ? teller->uri : "nobody", (unsigned)word->content & 0xFFF,
+                 word->followed ? ", followed" : "", word->firm ? ", firm" : "");
         }
     }
     mr_arena_free(&arena);
@@ -110,7 +111,8 @@ void accuse(uint64_t verdicts, const char *promise)
 /* Returns whether there was an excuse. */
 static bool excuse(enum charge charge, int verdict, int64_t since, bool is_new)
 {
-    struct facts facts = {charge, followed_server(), since, objects_behind(verdict, since),
+    struct facts facts = {charge, charge == SHUT_OUT ? history.followed : followed_server(), since,
+                          objects_behind(verdict, since),
                           .says_ok = charge == KEPT_OUT && cache.troubles == 0};
     unsigned found = excuses_for(&facts, ALL_EXCUSES);
 

@@ -188,7 +188,8 @@ static uint64_t search(uint64_t objects, uint64_t wanted, int64_t tries)
     return wanted;
 }
 
-static uint64_t search_with(const struct server *server, uint64_t wanted, unsigned excuses, int64_t tries)
+static uint64_t search_with(const struct server *server, uint64_t wanted, unsigned excuses,
+                            int64_t tries)
 {
     uint64_t left = 0;
 

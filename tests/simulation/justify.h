@@ -8,7 +8,8 @@
 
 #include "tests/simulation/world.h"
 
-/* Returns the admissions that are not justified. `*excuse` is the one that was last needed, or 0, and is set anew. */
+/* Returns the admissions that are not justified. `*excuse` is the one that was last needed, or 0,
+ * and is set anew. */
 uint64_t unjustified(const struct server *server, uint64_t admitted, unsigned *excuse);
 
 #endif

@@ -18,7 +18,7 @@
 
 enum {
     USUAL_SEEDS = 600,
-    MOST_FAILURES = 100,
+    MOST_FAILURES = 40,
     MOST_STEPS = 200000, /* in one phase of a run */
 };
 

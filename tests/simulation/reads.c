@@ -100,7 +100,7 @@ static void connect_lane(struct lane *lane, struct read *read)
     if (read->lane == MR_FULL_LANE) {
         begin_full_read(read);
     } else if (!lane->connected || lane->connection != server->connections) {
-        read_position(server,  &read->before);
+        read_position(server, &read->before);
         read->batch.before = &read->before;
     }
     lane->connected = true;
@@ -129,7 +129,7 @@ static bool search(struct lane *lane, struct read *read)
     else if (full)
         end_full_read(read, false);
     else if (read->batch.position != NULL)
-        read_position(read->server,  read->batch.position);
+        read_position(read->server, read->batch.position);
     return true;
 }
 

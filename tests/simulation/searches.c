@@ -148,7 +148,7 @@ void begin_full_read(struct read *read)
         mr_count_kinds(&read->old_file->reader, comparison->old_counts);
     crowd(comparison->old_counts, true);
     crowd(comparison->old_counts, false);
-    read_position(read->server,  &comparison->before);
+    read_position(read->server, &comparison->before);
     if (!comparison->names_only) {
         read->new_file = open_to_fill(&comparison->new, read->old_file);
         comparison->new.sql.failed = host.disk_full &&one_in(2);
@@ -223,7 +223,7 @@ void end_full_read(struct read *read, bool lost)
     if (lost)
         mr_comparison_check(comparison, false, &(struct mr_error){.text = "connection lost"});
     else
-        read_position(read->server,  &comparison->after);
+        read_position(read->server, &comparison->after);
     mr_comparison_end(comparison);
     close_store(&comparison->new, read->new_file);
 }

@@ -387,7 +387,7 @@ int64_t run_servers(void)
     return next;
 }
 
-void read_position(const struct server *server,  struct mr_position *position)
+void read_position(const struct server *server, struct mr_position *position)
 {
     bool hidden = server->copying || world.dialect == POSITIONLESS;
 
@@ -438,6 +438,8 @@ static void add_first_user(struct database *data, int login)
 static void fill(struct database *data)
 {
     add_first(data, FIRST_FOLDER_DN + EAST);
+    if (world.count > 1)
+        data->last[1] = (struct mr_version){2, .time = data->last[0].time};
     for (enum group group = STAFF; group < GROUPS; group++)
         add_first(data, group_dn(group));
     for (int login = 0; login < LOGINS; login++)

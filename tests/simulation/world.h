@@ -123,7 +123,7 @@ struct world {
 extern struct world world;
 
 #define EACH_SERVER(name) \
-    for (struct server *(name) = world.servers; (name) < world.servers + world.count; (name)++)
+    for (struct server * (name) = world.servers; (name) < world.servers + world.count; (name)++)
 
 static inline bool contains(const struct changes *set, int change)
 {
@@ -158,6 +158,6 @@ void look(const struct server *server, struct entry entries[OBJECTS]);
 struct mr_version birth_of(const struct stored *stored);
 /* Whether its position says that it has a change. */
 bool claims(const struct server *server, int change);
-void read_position(const struct server *server,  struct mr_position *position);
+void read_position(const struct server *server, struct mr_position *position);
 
 #endif
