@@ -1,6 +1,7 @@
 #include "syncd/daemon/report.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 #include "syncd/sync/choice.h"
 
@@ -33,7 +34,20 @@ static void explain_server(const struct mr_daemon *d, const struct mr_server *se
         *error = threads->why_refused;
 }
 
-static json_t *describe_server(const struct mr_daemon *d, const struct mr_server *server)
+/* The two clocks do not tick together, and a time that wavered would be written again and again. */
+static json_t *last_heard(const struct mr_machine *m, const struct mr_server *server,
+                          const json_t *previous)
+{
+    int64_t wall = mr_wall_of(m, server->heard_at);
+    int64_t before = json_integer_value(json_object_get(previous, "last_heard"));
+
+    if (server->heard_at == MR_LONG_AGO)
+        return json_null();
+    return json_integer(llabs(wall - before) <= 1 ? before : wall);
+}
+
+static json_t *describe_server(const struct mr_daemon *d, const struct mr_server *server,
+                               const json_t *previous)
 {
     static const char *const roles[] = {
         [MR_STANDBY] = "standby", [MR_LISTENED] = "listened", [MR_FOLLOWED] = "followed"};
@@ -42,15 +56,13 @@ static json_t *describe_server(const struct mr_daemon *d, const struct mr_server
     struct mr_error error;
 
     explain_server(d, server, &error);
-    return json_pack(
-        "{so ss sb sb so* so sb ss*}", "uri", json_string(server->uri), "role", roles[server->role],
-        "heard", server->link == MR_HEARD, "copying", mr_is_copying(m, server), "last_heard",
-        mr_is_healthy(m, server)          ? NULL
-        : server->heard_at == MR_LONG_AGO ? json_null()
-                                          : json_integer(mr_wall_of(m, server->heard_at)),
-        "behind", comparable ? json_integer((mr_lag(server) + 999) / 1000) : json_null(),
-        "position_in_future", mr_position_is_future(&server->position, m->wall), "error",
-        error.text[0] != '\0' ? error.text : NULL);
+    return json_pack("{so ss sb sb so* so sb ss*}", "uri", json_string(server->uri), "role",
+                     roles[server->role], "heard", server->link == MR_HEARD, "copying",
+                     mr_is_copying(m, server), "last_heard",
+                     mr_is_healthy(m, server) ? NULL : last_heard(m, server, previous), "behind",
+                     comparable ? json_integer((mr_lag(server) + 999) / 1000) : json_null(),
+                     "position_in_future", mr_position_is_future(&server->position, m->wall),
+                     "error", error.text[0] != '\0' ? error.text : NULL);
 }
 
 void mr_recall_servers(struct mr_daemon *d)
@@ -103,10 +115,10 @@ static json_t *describe_pin(const struct mr_machine *m, const struct mr_pin *pin
             has_word |= word->teller == mr_id_of(server->uri) && server != m->followed;
             firm |= word->firm;
         }
-        if (has_word) {
-            mr_text_printf(&others, "%s%s", others.length > 0 ? " and " : "", server->uri);
+        if (has_word || server == m->followed)
             json_array_append_new(uris, json_string(server->uri));
-        }
+        if (has_word)
+            mr_text_printf(&others, "%s%s", others.length > 0 ? " and " : "", server->uri);
     }
 
     const char *other = others.length > 0 ? mr_text_string(&others) : "a server that was listed";
@@ -273,7 +285,10 @@ json_t *mr_report(const struct mr_daemon *d, json_t *previous)
         (works || ((troubles & MR_READS_FAIL) != 0 && !m->once)))
         add_following(state, d);
     MR_EACH_SERVER (m, server)
-        json_array_append_new(servers, describe_server(d, server));
+        json_array_append_new(servers,
+                              describe_server(d, server,
+                                              json_array_get(json_object_get(previous, "servers"),
+                                                             json_array_size(servers))));
     json_object_update_new(state, json_pack("{so s[]}", "servers", servers, "alerts"));
     if (waiting <= m->now - NOTICEABLE && !m->once)
         json_object_set_new(state, "waiting_since", json_integer(mr_wall_of(m, waiting)));

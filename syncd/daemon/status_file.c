@@ -80,6 +80,14 @@ static bool differs(const json_t *a, const json_t *b, const char *key)
     return strcmp(text_of(a, key), text_of(b, key)) != 0;
 }
 
+static bool is_among(const json_t *item, const json_t *array)
+{
+    for (size_t i = 0; i < json_array_size(array); i++)
+        if (json_equal(item, json_array_get(array, i)))
+            return true;
+    return false;
+}
+
 static void say_following(const json_t *state)
 {
     struct mr_text line = {0};
@@ -106,7 +114,7 @@ static void say_news(const json_t *old, const json_t *state)
             differs(json_array_get(json_object_get(old, "servers"), i), item, "error"))
             mr_log(LOG_WARNING, "%s", text_of(item, "error"));
     json_array_foreach (json_object_get(state, "alerts"), i, item)
-        if (!json_equal(item, json_array_get(json_object_get(old, "alerts"), i)) &&
+        if (!is_among(item, json_object_get(old, "alerts")) &&
             strcmp(json_string_value(item), MR_READ_OWED_ALERT) != 0)
             mr_log(LOG_WARNING, "%s", json_string_value(item));
     if (error[0] != '\0' && differs(old, state, "error")) {

@@ -7,6 +7,7 @@ slow_tests += tests/packaging/distcheck.bats
 slow_tests += tests/packaging/host.bats
 slow_tests += tests/packaging/make-install.bats
 slow_tests += tests/packaging/old-readers.bats
+slow_tests += tests/packaging/pins.bats
 slow_tests += tests/packaging/upgrade.bats
 
 plain_tests += tests/packaging/compatibility.bats
@@ -15,6 +16,7 @@ plain_tests += tests/packaging/host.bats
 plain_tests += tests/packaging/install.bats
 plain_tests += tests/packaging/make-install.bats
 plain_tests += tests/packaging/old-readers.bats
+plain_tests += tests/packaging/pins.bats
 plain_tests += tests/packaging/plans.bats
 plain_tests += tests/packaging/rooms.bats
 plain_tests += tests/packaging/upgrade.bats
