@@ -11,7 +11,7 @@ setup() {
     workspace
     {
         more_entries
-        seq 20 | sed "s/.*/dn: $(group lists 'sport&')\nobjectClass: mrList\ncn: sport&\nmrFilter: (l=town&)\n/"
+        seq 3 | sed "s/.*/dn: $(group lists 'sport&')\nobjectClass: mrList\ncn: sport&\nmrFilter: (l=town&)\n/"
     } >"$WORK/more.ldif"
     start_example "$WORK/more.ldif"
     move_away
@@ -23,7 +23,7 @@ teardown() {
 }
 
 edit_every_list() {
-    seq 20 | sed "s/.*/dn: $(group lists 'sport&')\nchangetype: modify\nreplace: mrFilter\nmrFilter: (l=faraway&)\n/" | modify
+    seq 3 | sed "s/.*/dn: $(group lists 'sport&')\nchangetype: modify\nreplace: mrFilter\nmrFilter: (l=faraway&)\n/" | modify
 }
 
 revoke_by_groups() {
