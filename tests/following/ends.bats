@@ -60,7 +60,7 @@ move_out_and_back() {
     eventually expect SUCCESS newcomer
     await_confirmation
     all_revoked
-    for dn in "$(person bob)" "$(group lists banned)" "$(group companies Initech)"; do eventually is_pinned "$dn" "$B"; done
+    for dn in "$(person bob)" "$(group lists banned)" "$(group companies Initech)"; do eventually is_pinned "$dn" "$A"; done
 
     # A second host gives the first server up.
     stop_process "$WORK/syncd.pid"

@@ -6,5 +6,6 @@ slow_tests += tests/following/controllers.bats
 slow_tests += tests/following/copying.bats
 slow_tests += tests/following/drift.bats
 slow_tests += tests/following/ends.bats
+slow_tests += tests/following/moves.bats
 
 plain_tests += tests/following/controllers.bats

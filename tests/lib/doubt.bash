@@ -4,9 +4,12 @@
 # stays COMMAND...: it is true each time that it is tried, for as long as a few heartbeats take. A
 # slow machine can make this miss a fault, but cannot make it fail.
 stays() {
-    local deadline=$((SECONDS + 4))
+    local deadline=$((SECONDS + 4)) said
     while ((SECONDS < deadline)); do
-        "$@" || return
+        said=$("$@" 2>&1) || {
+            printf '%s\n' "did not stay true: $*" "$said"
+            return 1
+        }
         sleep 0.2
     done
     "$@"
@@ -16,7 +19,7 @@ follows() {
     server_has "$1" '.role == "followed" and .heard'
 }
 
-# is_pinned DN URI: the entry waits for that server.
+# is_pinned DN URI: that server told of a change which the followed one lacks.
 is_pinned() {
     status_has --arg dn "$1" --arg uri "$2" \
         'any(.pins[]; (.dn | ascii_downcase) == ($dn | ascii_downcase) and any(.waits_for[]; . == $uri))'
