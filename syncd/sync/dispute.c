@@ -231,7 +231,7 @@ void mr_keep_words(const struct mr_arrival *a, struct mr_pin *pin)
     mr_note_changes(m, before);
 }
 
-void mr_restrict_by_pin(struct mr_machine *m, const char *key)
+void mr_restrict_by_pin(struct mr_machine *m, const char *key, const struct mr_server *except)
 {
     struct mr_store *store = mr_draft_of(m);
     struct mr_arena arena = {0};
@@ -241,7 +241,7 @@ void mr_restrict_by_pin(struct mr_machine *m, const char *key)
         pin = mr_pin_get(m, store, &arena, &(struct mr_record){.key = key});
     for (size_t i = 0; pin.dn != NULL && i < pin.count; i++) {
         for (struct mr_value rest = pin.words[i].records;
-             rest.length > 0 && mr_server_by_id(m, pin.words[i].teller) != m->followed;) {
+             rest.length > 0 && (except == NULL || pin.words[i].teller != mr_id_of(except->uri));) {
             struct mr_record record = mr_unpack_record(&rest, &arena);
 
             mr_restrict(m, &record, true);

@@ -15,8 +15,9 @@ enum mr_standing {
 /* Puts the word among the entry's others. mr_keep_words stores the outcome. */
 enum mr_standing mr_weigh(struct mr_arrival *arrival, struct mr_pin *pin);
 void mr_keep_words(const struct mr_arrival *arrival, struct mr_pin *pin);
-/* Restricts a row by the words of every server but the followed one. */
-void mr_restrict_by_pin(struct mr_machine *machine, const char *key);
+/* Restricts a row by the words in its pin, but for one server's if that is not NULL. */
+void mr_restrict_by_pin(struct mr_machine *machine, const char *key,
+                        const struct mr_server *except);
 /* Counts the pins; and if asked, owes the reads that could end them. */
 void mr_review_pins(struct mr_machine *machine, struct mr_store *store, bool read_again);
 

@@ -118,7 +118,7 @@ static bool take(struct mr_machine *m, const struct mr_record *record, bool is_l
 
     int64_t taken = mr_store_changes(store);
 
-    mr_restrict_by_pin(m, record->key);
+    mr_restrict_by_pin(m, record->key, m->followed);
     m->dirty = was_dirty;
     if (mr_store_changes(store) != taken && digest_of_rows(store, record) == digest)
         before = mr_store_changes(store);
@@ -280,9 +280,9 @@ static void restrict_lists_again(struct mr_machine *m, bool took_list, struct mr
     struct mr_strings pinned = took_list ? mr_pinned_keys(store, arena) : (struct mr_strings){0};
 
     for (size_t i = 0; i < lists.count; i++)
-        mr_restrict_by_pin(m, lists.items[i].key);
+        mr_restrict_by_pin(m, lists.items[i].key, NULL);
     for (size_t i = 0; i < pinned.count; i++)
-        mr_restrict_by_pin(m, pinned.items[i]);
+        mr_restrict_by_pin(m, pinned.items[i], NULL);
 }
 
 static void take_reading(struct mr_machine *m, const struct mr_reading *reading,
