@@ -142,6 +142,9 @@ static bool take(struct mr_machine *m, struct mr_server *server, struct mr_compa
     }
     m->context++;
     server->newest = c->newest;
+    /* What was complete while reads failed was only what the server let us see. */
+    if (server == m->followed && server->reads_fail && c->whole)
+        m->complete_until = MR_LONG_AGO;
     server->reads_fail = !c->whole;
     if (c->swept) {
         server->closing_since = MR_NEVER;
