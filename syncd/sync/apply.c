@@ -131,7 +131,7 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
     if (is_overtaken(&a)) {
         /* The later read may not have followed up what this one was for. */
         if ((item->change.why & (MR_WAS_PUSHED | MR_WITH_GROUPS)) != 0)
-            mr_owe_entry(m, server, lane, &item->change);
+            mr_name(&a, server, lane, item->dn, item->change.why | MR_WAS_TRACED);
         return;
     }
     a.word.partial = partial || item->lists_refused || lacks_lists(&a);

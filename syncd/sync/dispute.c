@@ -185,7 +185,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         bring_words(a, pin);
     if (a->server == m->followed)
         mr_note_place(m, said, mr_key_digest(a->item->key));
-    if (a->server != m->followed && !pinned && said->content == before.shown)
+    if (a->server != m->followed && !(pinned && stood) && said->content == before.shown)
         return MR_SAYS_NOTHING;
 
     /* The cache has had the followed server's changes, so its own word would seem to be no news. */

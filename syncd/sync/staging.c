@@ -125,7 +125,8 @@ static bool take(struct mr_machine *m, const struct mr_record *record, bool is_l
 
     bool changed = mr_note_changes(m, before);
 
-    if (!m->several || !is_latest)
+    /* A pin on one of its lists can keep even a row that is not pinned from saying all. */
+    if (!m->several || !is_latest || m->pins > 0)
         return changed;
 
     struct mr_word word = mr_history_get(store, record->key, m->source);
@@ -298,7 +299,7 @@ static void take_reading(struct mr_machine *m, const struct mr_reading *reading,
     MR_EACH_SERVER (m, other)
         if (other->role == MR_LISTENED)
             mr_owe_entry(
-                m, other, MR_USER_LANE,
+                m, other, MR_SLOW_LANE,
                 &(struct mr_change){record->facts.dn != NULL ? record->facts.dn : record->key,
                                     MR_WAS_TRACED, .since = m->now});
 }
