@@ -260,7 +260,8 @@ static void describe_difference(struct mr_comparison *c, struct mr_arena *scratc
 
     struct mr_difference *difference = add_difference(
         c, shown->facts.dn, is_user,
-        (gives ? MR_MAY_GIVE : 0) | (shown == &old ? why_missing(c, scratch, &old, &cached) : 0));
+        (gives ? MR_MAY_GIVE : 0) |
+            (shown == &old && shown->key == key ? why_missing(c, scratch, &old, &cached) : 0));
 
     if (difference == NULL || !c->lost || new.facts.kind != MR_USER || old.facts.kind != MR_USER ||
         (difference->row = mr_arena_array(&c->arena, 1, sizeof new)) == NULL)
