@@ -80,9 +80,10 @@ static void weigh_and_write(struct mr_arrival *a)
     bool again =
         standing == MR_STANDS_AGAIN || (staged != NULL && staged->content == a->word.content);
 
-    if ((standing != MR_SAYS_NOTHING && !again) || (a->item->change.why & MR_WAS_PUSHED) != 0 ||
-        a->item->refills)
+    if ((standing != MR_SAYS_NOTHING && !again) || (a->item->change.why & MR_WAS_PUSHED) != 0)
         mr_follow_effects(a);
+    else if (a->item->refills && a->server->feed == MR_FEED_ON)
+        mr_follow_overlays(a);
     if (standing != MR_SAYS_NOTHING && !again &&
         a->word.content != mr_access_digest(&a->old, false))
         report(a);

@@ -191,7 +191,7 @@ static void follow_group(const struct mr_arrival *a)
 }
 
 /* What an overlay shows of a member is their DN or their names, so those count too. */
-static void follow_overlays(const struct mr_arrival *a)
+void mr_follow_overlays(const struct mr_arrival *a)
 {
     const struct mr_filtered_lists *filled = &a->batch->filled;
     const struct mr_record *user = &a->item->record;
@@ -238,5 +238,5 @@ void mr_follow_effects(const struct mr_arrival *a)
     if (kind != MR_USER && old != MR_USER)
         a->item->refills = (a->item->change.why & MR_WAS_PUSHED) != 0;
     if (kind == MR_USER || old == MR_USER || a->item->refills)
-        follow_overlays(a);
+        mr_follow_overlays(a);
 }

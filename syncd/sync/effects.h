@@ -13,4 +13,7 @@ void mr_look_into(const struct mr_arrival *arrival);
 void mr_follow_effects(const struct mr_arrival *arrival);
 void mr_follow_filters(const struct mr_arrival *arrival);
 
+/* Only those of its effects that are on groups which an overlay fills. */
+void mr_follow_overlays(const struct mr_arrival *arrival);
+
 #endif
