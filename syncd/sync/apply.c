@@ -130,8 +130,8 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
     if (!a.word.present && (a.old.facts.kind == MR_ABSENT || item->affects_others))
         mr_look_into(&a);
     if (is_overtaken(&a)) {
-        /* The later read may not have followed up what this one was for. */
-        if ((item->change.why & (MR_WAS_PUSHED | MR_WITH_GROUPS)) != 0)
+        /* The later read may have been partial, or not have followed up what this one was for. */
+        if (lane == MR_SLOW_LANE || (item->change.why & MR_WAS_PUSHED) != 0)
             mr_name(&a, server, lane, item->dn, item->change.why | MR_WAS_TRACED);
         return;
     }
