@@ -39,7 +39,7 @@ static bool passes_on(const struct mr_arrival *a)
         return true;
     }
     if (!was_user || (change->why & (MR_WAS_ADDED | MR_WAS_CHANGED)) != 0)
-        mr_name(a, a->server, MR_GROUP_LANE, a->item->dn, change->why);
+        mr_owe_entry(a->machine, a->server, MR_GROUP_LANE, change);
     return !was_user;
 }
 
@@ -124,9 +124,9 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
         mr_suspect_anything(m, server);
     if (item->refused)
         return;
-    mr_trace_rename(&a);
     if (passes_on(&a))
         return;
+    mr_trace_rename(&a);
     if (!a.word.present && (a.old.facts.kind == MR_ABSENT || item->affects_others))
         mr_look_into(&a);
     if (is_overtaken(&a)) {
