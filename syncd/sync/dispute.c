@@ -204,7 +204,8 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         return stands ? MR_STANDS : MR_SAYS_NOTHING;
     add_records(a, pin);
     if (stands) {
-        said->records = packed(a->batch->arena, said->records, &a->item->record, 1);
+        said->records =
+            packed(a->batch->arena, said->records, &a->item->record, !(again && said->partial));
         mr_pin_add(a->batch->arena, pin, said);
     }
     pin->dn = pinned ? before.dn : dn_of(a);
