@@ -5,24 +5,29 @@
 #include "store/restrict.h"
 
 /* Whether the followed server has shown, by more than its contents, that it knows a word. */
-static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word, bool pinned)
+static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word,
+                         const struct mr_pin *pin)
 {
     const struct mr_evidence *e = &a->evidence;
+    bool pinned = pin->dn != NULL;
 
     /* A user who is gone gets nothing, whichever server is right. */
     if (!a->word.present && a->old.facts.kind == MR_USER)
         return !mr_lacks(e, word);
+    /* Without dates, only other contents show that it has done more than count the change. */
+    if (pinned && a->word.version.time == 0 && a->word.content == pin->shown)
+        return false;
     /* Once it is pinned, the cache has had all the followed server's changes. */
     return !word->firm && mr_is_later(e, &a->word, word) &&
            (pinned || mr_is_news(e, &a->word, word));
 }
 
 /* Whether the followed server's word ends another server's. */
-static bool ends(const struct mr_arrival *a, struct mr_word *word, bool pinned)
+static bool ends(const struct mr_arrival *a, struct mr_word *word, const struct mr_pin *pin)
 {
     struct mr_machine *m = a->machine;
     const struct mr_server *teller = mr_server_by_id(m, word->teller);
-    bool disproved = is_disproved(a, word, pinned);
+    bool disproved = is_disproved(a, word, pin);
 
     if (word->content == a->word.content)
         return true;
@@ -38,7 +43,7 @@ static bool ends(const struct mr_arrival *a, struct mr_word *word, bool pinned)
                   !mr_lacks(&a->evidence, word) &&
                   !mr_position_is_future(a->evidence.before, m->wall);
     /* A server that answers can withdraw its own word. */
-    return disproved && !(pinned && mr_is_healthy(m, teller));
+    return disproved && !(pin->dn != NULL && mr_is_healthy(m, teller));
 }
 
 /* A server that has lost its own word is no witness to it. Each of the others may be. */
@@ -175,7 +180,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
             said->followed |= same && word->followed;
             if (earlier && !same)
                 hand_over(a, word, pin);
-        } else if (a->server != m->followed || !ends(a, word, pinned)) {
+        } else if (a->server != m->followed || !ends(a, word, &before)) {
             late |= !same && word->followed && mr_is_late(&a->evidence, said, word);
             mr_pin_add(a->batch->arena, pin, word);
         }
