@@ -15,8 +15,9 @@ static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word,
     if (!a->word.present && a->old.facts.kind == MR_USER)
         return !mr_lacks(e, word);
     /* Without dates, only other contents show that it has done more than count the change. */
-    if (pinned && a->word.version.time == 0 && a->word.content == pin->shown)
-        return false;
+    for (size_t i = 0; pinned && a->word.version.time == 0 && i < pin->count; i++)
+        if (pin->words[i].teller == a->word.teller && pin->words[i].content == a->word.content)
+            return false;
     /* Once it is pinned, the cache has had all the followed server's changes. */
     return !word->firm && mr_is_later(e, &a->word, word) &&
            (pinned || mr_is_news(e, &a->word, word));
