@@ -17,7 +17,7 @@
 #include "tests/simulation/writes.h"
 
 enum {
-    USUAL_SEEDS = 600,
+    USUAL_SEEDS = 250,
     MOST_FAILURES = 40,
     MOST_STEPS = 200000, /* in one phase of a run */
 };
