@@ -111,7 +111,10 @@ static bool is_unpushed(const struct facts *f, int object, const struct word *wo
 
 static bool unpushed_change(const struct facts *f)
 {
-    return any_word(f, f->server, is_unpushed);
+    if (f->charge != BY_A_FILTER)
+        return any_word(f, f->server, is_unpushed);
+    /* A list's filter no longer finds a user who has gone. */
+    return last_word(f->server, f->object)->news >= SIDE_EFFECT && f->due->until != MR_NEVER;
 }
 
 static bool was_missed(const struct facts *f, int object, const struct word *word)
@@ -130,8 +133,19 @@ static bool whole_cache_without_feed(const struct facts *f)
     return history.mixed_at >= f->since;
 }
 
+/* By the host's clock, and by more than the five minutes that the daemon allows. */
+static bool is_in_the_future(void)
+{
+    EACH_SERVER(server)
+    for (int i = 0; i < world.origins; i++)
+        if (server->data.last[i].time / MR_MICROSECONDS >
+            START_OF_TIME + now / SECOND + host.clock + 300)
+            return true;
+    return false;
+}
+
 /* Whether another server's word is neither the followed server's nor merely an earlier one,
- * which only a position can show. */
+ * which only a position that is not in the future can show. */
 static bool is_rival(const struct facts *f, int object, const struct word *word)
 {
     const struct words *words = words_of(f->server, object);
@@ -139,7 +153,7 @@ static bool is_rival(const struct facts *f, int object, const struct word *word)
     for (const struct word *own = &words->items[words->count - 1]; word->listed; own--) {
         if (!same_entry(&word->entry, &own->entry) &&
             (has_more(word, own, object) || !has_more(own, word, object) || word->stale ||
-             world.dialect == POSITIONLESS))
+             world.dialect == POSITIONLESS || is_in_the_future()))
             return true;
         if (own->due_at < f->since)
             break;
@@ -262,7 +276,7 @@ static struct {
 } excuses[] = {
     {ON(NEVER_ADMITTED), whole_cache_without_feed,
      "A full read that replaces the whole cache, on a server with no feed, may mix moments.", 0},
-    {ON(NEVER_ADMITTED) | ON(KEPT_OUT), unpushed_change,
+    {ON(NEVER_ADMITTED) | ON(KEPT_OUT) | ON(BY_A_FILTER), unpushed_change,
      "A change that the server does not push may be overtaken by a grant, and waits for the read "
      "that finds it.",
      0},
@@ -326,7 +340,8 @@ unsigned excuses_for(const struct facts *facts, unsigned among)
 bool is_about_words(unsigned excuse)
 {
     return (size_t)first_of(excuse) < MR_COUNT(excuses) &&
-           (excuses[first_of(excuse)].charges & (ON(OUTDATED) | ON(BY_A_NAME))) != 0;
+           (excuses[first_of(excuse)].charges & (ON(OUTDATED) | ON(BY_A_NAME) | ON(BY_A_FILTER))) !=
+               0;
 }
 
 void use_excuse(unsigned found)

@@ -10,6 +10,7 @@ enum charge {
     NEVER_ADMITTED, /* the cache has begun to admit someone whom no server has lately admitted */
     OUTDATED,       /* it admits someone only if it heeds `word`, though `due` has fallen due */
     BY_A_NAME,      /* it admits someone only if a name is neither shared nor missing */
+    BY_A_FILTER,    /* or only if a user is on other lists than their due word puts them on */
     UNBOUND,        /* it admits someone against a server's due words, whatever else it heeds */
     SHUT_OUT,       /* it has begun to refuse someone whom no server has lately refused */
     KEPT_OUT,       /* it has long refused someone whom the followed server admits */

@@ -96,6 +96,7 @@ static void note_word(const struct server *server, int object, int written, bool
     if (words->count == MOST_WORDS)
         abort();
     word.news = unnamed ? SIDE_EFFECT : news_of(&last->entry, &word.entry, object, written);
+    history.unpushed_at = word.news >= SIDE_EFFECT ? now : history.unpushed_at;
     word.listed = server->listed;
     word.stale = is_stale(server, object);
     if (word.news != PLAIN_EVENT)
@@ -392,7 +393,7 @@ void begin_history(void)
     history.followed = NULL;
     history.cached_users = 0;
     history.upset_at = history.stirred_at = history.idle_at = history.followed_since = 0;
-    history.mixed_at = history.rolled_back_at = MR_LONG_AGO;
+    history.mixed_at = history.rolled_back_at = history.unpushed_at = MR_LONG_AGO;
     EACH_SERVER(server)
     {
         struct witness *witness = witness_of(server);

@@ -56,11 +56,12 @@ struct history {
     uint64_t dns_of[OBJECTS]; /* all that it has had */
     const struct server *followed;
     int64_t followed_since;
-    int64_t upset_at;   /* the last fault or mending */
-    int64_t stirred_at; /* the last time that a server changed */
-    int64_t started_at; /* of the daemon */
-    int64_t idle_at;    /* when it last had nothing to do */
-    int64_t mixed_at;   /* when it last took a whole cache from a server with no feed */
+    int64_t upset_at;    /* the last fault or mending */
+    int64_t stirred_at;  /* the last time that a server changed */
+    int64_t unpushed_at; /* or did so with no event for it */
+    int64_t started_at;  /* of the daemon */
+    int64_t idle_at;     /* when it last had nothing to do */
+    int64_t mixed_at;    /* when it last took a whole cache from a server with no feed */
     int64_t rolled_back_at;
     int64_t cached_users;
     bool changed; /* something has fallen due, or was published, since the last verdict */

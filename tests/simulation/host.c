@@ -73,6 +73,7 @@ static void warn(struct mr_machine *machine, const char *sentence)
 {
     (void)machine;
     tell("  warning: %s", sentence);
+    judge_warning(sentence);
 }
 
 static void lose_draft(void)
@@ -128,6 +129,8 @@ static void act(const struct mr_sync_action *action)
     case MR_READ_ENTRIES:
     case MR_READ_ALL:
     case MR_LIST_NAMES:
+        if (action->type == MR_READ_ALL)
+            judge_full_read(server);
         start_read(server, action);
         break;
     case MR_PUBLISH:

@@ -27,6 +27,8 @@ static struct {
     int64_t checked_at, troubled_at;
     unsigned troubles;
     bool had_groups;
+    int64_t read_at; /* when the last full read began */
+    int early_reads;
     int64_t counted_at, batches, full_reads; /* the host's counts then */
 } cache;
 
@@ -275,9 +277,12 @@ static void judge_refusals(const struct server *followed)
     for (uint64_t rest = witness->admitted & ~cache.admitted; rest != 0; rest &= rest - 1) {
         int verdict = first_of(rest);
         int64_t began = mr_later(witness->admitted_since[verdict], cache.refused_since[verdict]);
-        bool steady = mr_later(pushing_since(followed), calm) <= began - position_bound();
+        bool steady = mr_later(pushing_since(followed), calm) <= began - POLL - 4 * event_bound();
         int64_t bound = steady ? 2 * HEARTBEAT + 3 * event_bound() : position_bound();
 
+        /* With one server and no other change, nothing is left to wait for. */
+        if (steady && host.machine.count == 1)
+            bound = mr_earlier(bound, history.stirred_at - began + 2 * event_bound());
         if (now - mr_later(began, calm) <= bound)
             continue;
         if (!excuse(KEPT_OUT, verdict, now - position_bound(),
@@ -339,7 +344,9 @@ static void judge_status(const struct server *followed)
 {
     if (followed == NULL || host.cache == NULL ||
         (host.confirmed < now - position_bound() &&
-         cache.troubled_at < now - HEARTBEAT - 2 * event_bound()) ||
+         cache.troubled_at <
+             now - (pushing_since(followed) <= cache.troubled_at ? HEARTBEAT : HEARTBEAT + POLL) -
+                 2 * event_bound()) ||
         witness_of(followed)->silent_since < now - HEARTBEAT - 2 * TIMEOUT - event_bound())
         break_promise("status is ok only while a server is followed and the cache is fresh");
     EACH_SERVER(server)
@@ -360,6 +367,26 @@ static void judge_costs(void)
     if (host.batches - cache.batches > MOST_BATCHES ||
         host.full_reads - cache.full_reads > MOST_FULL_READS)
         break_promise("no read sets off another without end");
+}
+
+/* A sample may see a change before its event comes, and that costs two or three. */
+void judge_full_read(const struct server *server)
+{
+    bool calm = (history.upset_at == 0 || history.upset_at < now - 2 * RECONCILE) &&
+                history.unpushed_at < now - RECONCILE && pushing_since(server) < cache.read_at;
+    bool plain = host.machine.count == 1 && !world.asks_member_of && world.dialect != POSITIONLESS;
+
+    if (calm && plain && is_healthy(server, now) && cache.read_at > now - RECONCILE / 2 + SECOND &&
+        ++cache.early_reads > 3)
+        break_promise("pushed changes set off no full reads");
+    cache.read_at = now;
+}
+
+void judge_warning(const char *sentence)
+{
+    if (history.upset_at == 0 &&
+        (strstr(sentence, "went back") != NULL || strstr(sentence, "unproven") != NULL))
+        break_promise("with no fault, nothing is said to be restored or unproven");
 }
 
 void judge_single_run(void)

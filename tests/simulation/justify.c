@@ -127,6 +127,12 @@ static void offer_sound_names(int object, struct entry entry)
     }
 }
 
+static void offer_no_team(int object, struct entry entry)
+{
+    entry.values[TEAM] = 0;
+    offer(&choices[object], &entry);
+}
+
 static void gather_choices(const struct server *server, unsigned excuses)
 {
     for (int object = 0; object < world.objects; object++) {
@@ -140,6 +146,9 @@ static void gather_choices(const struct server *server, unsigned excuses)
         f.charge = BY_A_NAME;
         if (object != CONTAINER && excuses_for(&f, excuses) != 0)
             offer_sound_names(object, f.due->entry);
+        f.charge = BY_A_FILTER;
+        if (is_user_dn(dn_of(&f.due->entry)) && excuses_for(&f, excuses) != 0)
+            offer_no_team(object, f.due->entry);
     }
 }
 
