@@ -2,6 +2,7 @@
 #include "syncd/sync/machine.h"
 
 #include "syncd/sync/choice.h"
+#include "syncd/sync/comparison.h"
 #include "syncd/sync/dispute.h"
 #include "syncd/sync/reads.h"
 #include "syncd/sync/staging.h"
@@ -50,7 +51,10 @@ static void set_position(struct mr_store *store, const char *key,
 static bool wants_publishing(struct mr_machine *m, struct mr_sync_action *action)
 {
     const struct mr_server *source = mr_server_by_id(m, m->source);
-    bool owes_revocations = m->staged.spare_until != MR_NEVER || mr_staged_reading(m, "") != NULL;
+    const struct mr_reading *read = mr_staged_reading(m, "");
+    /* Only a wide file has differences that were not named. */
+    bool owes_revocations = m->staged.spare_until != MR_NEVER ||
+                            (read != NULL && (read->file == NULL || read->file->wide));
     int64_t fresh = m->followed == NULL || m->followed->reads_fail || owes_revocations
                         ? MR_LONG_AGO
                         : m->complete_until;
