@@ -81,7 +81,8 @@ void mr_store_compare(struct mr_store *old, struct mr_store *new,
     /* Names, and the edges that join keys make, follow from these. */
     static const char *const queries[] = {
         "SELECT 0,sql FROM sqlite_master ORDER BY name" MR_SCANS("sqlite_master"),
-        "SELECT 0,* FROM meta WHERE key NOT IN('server','position','applied','changed')ORDER BY "
+        "SELECT 0,* FROM meta WHERE key NOT "
+        "IN('server','position','known','applied','changed')ORDER BY "
         "key" MR_SCANS("meta"),
         "SELECT * FROM node ORDER BY id" MR_SCANS("node"),
         "SELECT * FROM scope ORDER BY node,target" MR_SCANS("scope"),

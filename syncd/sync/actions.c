@@ -76,7 +76,9 @@ static bool wants_publishing(struct mr_machine *m, struct mr_sync_action *action
     if (source != NULL)
         mr_store_set_meta(store, "server", source->uri);
     mr_store_set_meta(store, "changed", mr_format_iso_time(m->wall).text);
-    set_position(store, "position", &m->known);
+    /* Release 0.1.0 follows no server that lacks this. */
+    set_position(store, "position", m->followed != NULL ? &m->followed->position : &m->applied);
+    set_position(store, "known", &m->known);
     set_position(store, "applied", &m->applied);
     if (m->pins > 0)
         mr_review_pins(m, store, false);

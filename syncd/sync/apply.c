@@ -75,7 +75,7 @@ static void weigh_and_write(struct mr_arrival *a)
     bool has_words = m->several || m->pins > 0;
     const struct mr_reading *staged = followed ? mr_staged_reading(m, a->item->key) : NULL;
     struct mr_pin pin = {0};
-    enum mr_standing standing = has_words ? mr_weigh(a, &pin) : MR_STANDS;
+    enum mr_weight standing = has_words ? mr_weigh(a, &pin) : MR_STANDS;
     /* What an entry sets off can name the entry again, so that is done once for each change. */
     bool again =
         standing == MR_STANDS_AGAIN || (staged != NULL && staged->content == a->word.content);

@@ -140,7 +140,7 @@ static void add_records(const struct mr_arrival *a, struct mr_pin *pin)
     }
 }
 
-enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
+enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
 {
     struct mr_machine *m = a->machine;
     struct mr_word *said = &a->word;

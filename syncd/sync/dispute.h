@@ -6,14 +6,14 @@
 #include "syncd/sync/arrival.h"
 #include "syncd/sync/pins.h"
 
-enum mr_standing {
+enum mr_weight {
     MR_SAYS_NOTHING, /* its server is only late, or agrees with the row */
     MR_STANDS_AGAIN, /* it is what its server said before */
     MR_STANDS,
 };
 
 /* Puts the word among the entry's others. mr_keep_words stores the outcome. */
-enum mr_standing mr_weigh(struct mr_arrival *arrival, struct mr_pin *pin);
+enum mr_weight mr_weigh(struct mr_arrival *arrival, struct mr_pin *pin);
 void mr_keep_words(const struct mr_arrival *arrival, struct mr_pin *pin);
 /* Restricts a row by the words in its pin, but for one server's if that is not NULL. */
 void mr_restrict_by_pin(struct mr_machine *machine, const char *key,

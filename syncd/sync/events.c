@@ -26,14 +26,15 @@ static void load(struct mr_machine *m, struct mr_store *cache)
     if (cache == NULL)
         return;
 
-    const char *known = mr_store_meta(cache, &arena, "position");
+    const char *position = mr_store_meta(cache, &arena, "position");
+    const char *known = mr_store_meta(cache, &arena, "known");
 
     m->source = mr_id_of(mr_store_meta(cache, &arena, "server"));
-    mr_position_parse(&m->known, known);
+    mr_position_parse(&m->known, known[0] != '\0' ? known : position);
     /* The first release had one position for both. */
     if (!m->accept_rollback)
-        mr_position_parse(&m->applied,
-                          cache->sql.has_notes ? mr_store_meta(cache, &arena, "applied") : known);
+        mr_position_parse(
+            &m->applied, cache->sql.has_notes ? mr_store_meta(cache, &arena, "applied") : position);
     mr_review_pins(m, cache, false);
     mr_arena_free(&arena);
 }

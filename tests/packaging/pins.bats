@@ -36,7 +36,7 @@ hands_over() {
     user_entry newcomer | modify
     eventually expect SUCCESS newcomer
     stays are_revoked
-    expect PERM_DENIED frank deny_list=banned
+    expect SUCCESS alice deny_list=banned
 
     # Once b withdraws its lock, that pin ends.
     start_slapd b

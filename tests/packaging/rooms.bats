@@ -46,7 +46,7 @@ admin               admin/commands
 PURE='calloc malloc realloc free errno_location stack_chk_fail stack_chk_guard GLOBAL_OFFSET_TABLE_
 memchr memcmp memcpy memmove memset strchr strcmp strcspn strlen strncmp strnlen strrchr strspn
 strstr strerror_r snprintf vsnprintf vasprintf qsort qsort_r bsearch
-reallocarray strdup strtoll strtoull
+reallocarray strdup strsep strtoll strtoull
 fnmatch newlocale uselocale freelocale towlower_l'
 
 # The product's C files, below the current folder.
