@@ -114,6 +114,9 @@ void mr_spoil_read(struct mr_machine *machine, struct mr_server *server, enum mr
     if (!read->running)
         return;
     read->spoilt = true;
+    /* Nothing else would ask again for a server that is not heard. */
+    if (lane == MR_USER_LANE && server->link != MR_HEARD)
+        server->ask_at = mr_earlier(server->ask_at, machine->now);
     if (lane == MR_FULL_LANE) {
         server->gap_since = mr_earlier(server->gap_since, server->closing_since);
         server->closing_since = MR_NEVER;
