@@ -266,6 +266,12 @@ static bool fault_of_a_name(const struct facts *f)
     return users > 1 && changed;
 }
 
+static bool pinned_entries_hidden(const struct facts *f)
+{
+    (void)f;
+    return history.pinned_at >= now - position_bound();
+}
+
 #define ON(charge) (1U << (charge))
 
 static struct {
@@ -301,6 +307,8 @@ static struct {
      "That a login is shared, or that a rule cannot use the group that it names, is no revocation: "
      "it lands as a grant does.",
      0},
+    {ON(EMPTIED), pinned_entries_hidden,
+     "A pinned entry that a loss of read rights hides is taken for deleted.", 0},
     {ON(OUTDATED), erased_everywhere,
      "A restore that erases a change on every listed server undoes it.", 0},
     {ON(OUTDATED), teller_withdrew, "A pin may be undone when its teller withdraws it.", 0},

@@ -13,6 +13,7 @@ enum charge {
     BY_A_FILTER,    /* or only if a user is on other lists than their due word puts them on */
     UNBOUND,        /* it admits someone against a server's due words, whatever else it heeds */
     SHUT_OUT,       /* it has begun to refuse someone whom no server has lately refused */
+    EMPTIED,        /* it has lost every group, while a server hides them */
     KEPT_OUT,       /* it has long refused someone whom the followed server admits */
 };
 

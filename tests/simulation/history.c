@@ -301,6 +301,7 @@ void pass_time(void)
         history.followed_since = now;
         tell("  the daemon follows s%d", history.followed != NULL ? history.followed->number : -1);
     }
+    history.pinned_at = host.machine.pins > 0 ? now : history.pinned_at;
     history.idle_at = idle ? now : history.idle_at;
     EACH_SERVER(server)
     pass_time_on(server, idle);
@@ -393,6 +394,7 @@ void begin_history(void)
     history.followed = NULL;
     history.cached_users = 0;
     history.upset_at = history.stirred_at = history.idle_at = history.followed_since = 0;
+    history.pinned_at = MR_LONG_AGO;
     history.mixed_at = history.rolled_back_at = history.unpushed_at = MR_LONG_AGO;
     EACH_SERVER(server)
     {

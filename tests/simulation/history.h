@@ -62,7 +62,7 @@ struct history {
     int64_t started_at;  /* of the daemon */
     int64_t idle_at;     /* when it last had nothing to do */
     int64_t mixed_at;    /* when it last took a whole cache from a server with no feed */
-    int64_t rolled_back_at;
+    int64_t rolled_back_at, pinned_at;
     int64_t cached_users;
     bool changed; /* something has fallen due, or was published, since the last verdict */
 };

@@ -26,7 +26,7 @@ static struct {
     unsigned last_excuse[SERVERS];
     int64_t checked_at, troubled_at;
     unsigned troubles;
-    bool had_groups;
+    bool has_groups;
     int64_t read_at; /* when the last full read began */
     int early_reads;
     int64_t counted_at, batches, full_reads; /* the host's counts then */
@@ -210,17 +210,24 @@ static void judge_admissions(void)
     }
 }
 
+static bool is_hiding(const struct server *server)
+{
+    return server->listed &&
+           (server->rights == SEES_NOTHING || (server->rights == SEES_NO_GROUPS && world.crowded));
+}
+
 static void judge_counts(void)
 {
-    int64_t groups = 0;
+    bool had_groups = cache.has_groups;
+    bool hidden = false;
 
+    cache.has_groups = false;
     for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++)
-        groups += cache.counts[kind];
-    cache.had_groups |= groups > 0;
+        cache.has_groups |= cache.counts[kind] > 0;
     EACH_SERVER(server)
-    if (server->listed &&
-        (server->rights == SEES_NOTHING || (server->rights == SEES_NO_GROUPS && world.crowded)) &&
-        cache.had_groups && groups == 0 && (world.crowded || cache.counts[MR_USER] == 0))
+    hidden |= is_hiding(server);
+    if (hidden && had_groups && !cache.has_groups &&
+        (world.crowded || cache.counts[MR_USER] == 0) && !excuse(EMPTIED, 0, now, true))
         break_promise("a loss of read rights does not empty the cache");
 }
 
