@@ -17,9 +17,9 @@ static struct lane {
     uint64_t era;
 } lanes[SERVERS][MR_LANES];
 
-#define EACH_LANE(lane)                              \
+#define EACH_LANE(name)                              \
     for (int number = 0; number < SERVERS; number++) \
-        for (struct lane *lane = lanes[number]; lane < lanes[number] + MR_LANES; lane++)
+        for (struct lane * (name) = lanes[number]; (name) < lanes[number] + MR_LANES; (name)++)
 
 static int64_t longest_step(const struct server *server, enum mr_lane lane)
 {

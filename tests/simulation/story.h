@@ -28,7 +28,7 @@ void break_promise(const char *promise);
 
 static inline uint64_t bit(int number)
 {
-    return UINT64_C(1) << number;
+    return UINT64_C(1) << (unsigned)number % 64;
 }
 
 /* The lowest bit of a mask that has one. */
