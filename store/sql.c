@@ -80,11 +80,18 @@ void mr_sql_exec(struct mr_sql *sql, const char *text)
         mr_sql_check(sql, sqlite3_exec(sql->db, text, NULL, NULL, NULL));
 }
 
-/* Returns the number of cells. */
-static size_t to_cells(struct mr_cell cells[MOST_ARGUMENTS], const char *types, va_list arguments)
+/* Returns the number of cells. An argument that is left out would be NULL to the statement, so one
+ * too many is a failure. */
+static size_t to_cells(struct mr_sql *sql, struct mr_cell cells[MOST_ARGUMENTS], const char *types,
+                       va_list arguments)
 {
     size_t count = 0;
 
+    if (strlen(types) > MOST_ARGUMENTS && !sql->failed) {
+        sql->failed = true;
+        mr_error_set(&sql->error, "a statement for %s has over %d arguments; please report this",
+                     sql->path, MOST_ARGUMENTS);
+    }
     for (int i = 0; i < MOST_ARGUMENTS && types[i] != '\0'; i++) {
         struct mr_cell cell = {i + 1, .type = SQLITE_INTEGER};
 
@@ -121,7 +128,7 @@ sqlite3_stmt *mr_sql_query(struct mr_sql *sql, const char *text, const char *typ
     va_list arguments;
 
     va_start(arguments, types);
-    size_t count = to_cells(cells, types, arguments);
+    size_t count = to_cells(sql, cells, types, arguments);
     va_end(arguments);
     return bound(sql, text, cells, count);
 }
@@ -141,7 +148,7 @@ void mr_sql_insert(struct mr_sql *sql, const char *text, const char *types, ...)
     va_list arguments;
 
     va_start(arguments, types);
-    size_t count = to_cells(cells, types, arguments);
+    size_t count = to_cells(sql, cells, types, arguments);
     va_end(arguments);
     mr_sql_insert_cells(sql, text, cells, count);
 }

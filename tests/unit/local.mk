@@ -24,6 +24,10 @@ tests_unit_spreadsheet_SOURCES = tests/unit/spreadsheet.c admin/import/columns.c
 	admin/import/date.c admin/import/names.c
 tests_unit_spreadsheet_LDADD = $(directory_libs) $(CMOCKA_LIBS)
 
+unit_tests += tests/unit/sql
+tests_unit_sql_SOURCES = tests/unit/sql.c
+tests_unit_sql_LDADD = $(store_libs) $(CMOCKA_LIBS)
+
 unit_tests += tests/unit/values
 tests_unit_values_SOURCES = tests/unit/values.c
 tests_unit_values_LDADD = $(directory_libs) $(CMOCKA_LIBS)
