@@ -386,3 +386,15 @@ void mr_disconnect(struct mr_connection *connection)
     mr_deadline_watch(-1);
     connection->ld = NULL;
 }
+
+bool mr_reconnect(struct mr_connection *connection, struct mr_error *error)
+{
+    struct mr_connection fresh;
+
+    mr_disconnect(connection);
+    connection->lost = !mr_connect(&fresh, connection->settings, connection->uri, error);
+    connection->ld = fresh.ld;
+    connection->result = fresh.result;
+    connection->lost_with = 0;
+    return !connection->lost;
+}

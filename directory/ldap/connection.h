@@ -15,7 +15,9 @@ struct mr_connection {
     enum mr_auth auth;      /* how it bound */
     int result;             /* the LDAP code of the last failure */
     bool few_at_once;       /* the server may drop a connection that has many requests waiting */
+    bool one_at_once;       /* or one that has even a few */
     bool lost;              /* the connection is of no more use */
+    size_t lost_with;       /* requests at once, if the server may have dropped it for that */
     bool has_own_page_size; /* the server refused the configured one */
     int page_size;          /* what it took instead; 0 for no paging */
     bool asks_time_to_live; /* of members; see MR_TIME_TO_LIVE_OID */
@@ -34,6 +36,9 @@ bool mr_connect(struct mr_connection *connection, const struct mr_ldap_settings 
 bool mr_connect_any(struct mr_connection *connection, const struct mr_ldap_settings *settings,
                     struct mr_error *error);
 void mr_disconnect(struct mr_connection *connection);
+/* Replaces a connection to the same server, and keeps what was learnt about that server. On failure
+ * it is closed and lost. */
+bool mr_reconnect(struct mr_connection *connection, struct mr_error *error);
 
 /* Go around one synchronous libldap call. The second takes its result code, and turns a failure
  * into "cannot ACTION on URI: the cause; the cure". */

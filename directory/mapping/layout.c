@@ -409,6 +409,7 @@ bool mr_layout_detect(struct mr_layout *layout, const struct mr_config *config,
 void mr_layout_free(struct mr_layout *layout)
 {
     mr_map_free(&layout->lockouts);
+    mr_map_free(&layout->explained);
     mr_arena_free(&layout->schema_arena);
     mr_arena_free(&layout->arena);
     *layout = (struct mr_layout){0};

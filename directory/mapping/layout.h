@@ -44,6 +44,7 @@ struct mr_layout {
     struct mr_strings
         unlisted;              /* the user_attributes that the schema does not show; ends in NULL */
     struct mr_strings aliases; /* pairs: the name by which the server answers, and ours */
+    struct mr_map explained;   /* the names that a user's attributes may have, in lower case */
     struct mr_arena schema_arena;
     /* What policies.h finds. The map gives an index into the policies, or -1 for a role or
      * template, and owns their memory. */

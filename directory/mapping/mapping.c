@@ -211,6 +211,13 @@ static void read_group(struct mr_record *record, const struct mr_layout *layout,
 static void read_user(struct mr_record *record, const struct mr_layout *layout,
                       const struct mr_entry *entry)
 {
+    const char *unexplained = mr_unexplained_name(layout, entry);
+
+    if (unexplained != NULL)
+        mr_record_warn(record,
+                       "the server sent %.*s, which is ignored but may be another name of a lock; "
+                       "let the sync account read its definition in cn=Subschema",
+                       (int)strcspn(unexplained, ";"), unexplained);
     read_names(record, layout->config, entry, layout->login_attribute);
     mr_read_locks(record, layout, entry);
     if (layout->config->enforce_domains)

@@ -5,6 +5,27 @@
 
 #include "directory/ldap/search.h"
 
+enum {
+    LONGEST_NAME = 128 /* names that agree this far are taken for the same */
+};
+
+/* Returns the length of the key. */
+static size_t key_of(char key[LONGEST_NAME], const char *name)
+{
+    size_t length = 0;
+
+    for (; length < LONGEST_NAME && name[length] != '\0' && name[length] != ';'; length++)
+        key[length] = mr_ascii_lower(name[length]);
+    return length;
+}
+
+static void explain(struct mr_layout *layout, const char *name)
+{
+    char key[LONGEST_NAME];
+
+    layout->schema_arena.failed |= mr_map_add(&layout->explained, key, key_of(key, name)) == NULL;
+}
+
 static bool is_named(const LDAPAttributeType *type, const char *name)
 {
     for (char **own = type->at_names; *own != NULL; own++)
@@ -22,6 +43,7 @@ static void match_type(struct mr_layout *layout, const LDAPAttributeType *type,
             continue;
         known[i] = true;
         if (!mr_ascii_equal(type->at_names[0], names->items[i])) {
+            explain(layout, type->at_names[0]);
             mr_strings_add(&layout->schema_arena, &layout->aliases,
                            mr_arena_string(&layout->schema_arena, type->at_names[0]));
             mr_strings_add(&layout->schema_arena, &layout->aliases, names->items[i]);
@@ -38,8 +60,12 @@ static void match_types(struct mr_layout *layout, const struct mr_attribute *typ
         LDAPAttributeType *type =
             ldap_str2attributetype(types->values[i].bytes, &code, &where, LDAP_SCHEMA_ALLOW_ALL);
 
-        if (type != NULL && type->at_oid != NULL && type->at_names != NULL && type->at_names[0])
+        if (type != NULL && type->at_oid != NULL && type->at_names != NULL && type->at_names[0]) {
             match_type(layout, type, names, known);
+            /* slapd also sends the subtypes of what was asked for. */
+            if (type->at_sup_oid != NULL)
+                explain(layout, type->at_names[0]);
+        }
         if (type != NULL)
             ldap_attributetype_free(type);
     }
@@ -62,12 +88,22 @@ static void take_schema(struct mr_layout *layout, const struct mr_entry *schema)
     if (schema->arena->failed)
         return;
     mr_arena_free(&layout->schema_arena);
+    mr_map_free(&layout->explained);
     layout->aliases = layout->unlisted = (struct mr_strings){0};
     match_types(layout, mr_entry_get(schema, "attributeTypes"), &names, known);
-    for (size_t i = 0; i < users->count; i++)
+    for (size_t i = 0; i < users->count; i++) {
+        explain(layout, users->items[i]);
         if (!known[i])
             mr_strings_add(&layout->schema_arena, &layout->unlisted, users->items[i]);
+    }
     mr_end_list(&layout->schema_arena, &layout->unlisted);
+}
+
+/* The ways in which an access rule, or a rule against a kind of search, says no. */
+static bool is_kept_from_us(const struct mr_connection *connection)
+{
+    return connection->result == LDAP_INSUFFICIENT_ACCESS ||
+           connection->result == LDAP_UNWILLING_TO_PERFORM;
 }
 
 bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
@@ -76,19 +112,29 @@ bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
     static const char *const wanted[] = {"attributeTypes", NULL};
     struct mr_arena arena = {0};
     struct mr_entry schema = {.arena = &arena};
-    struct mr_error why = {0};
 
     if (layout->dialect != MR_OPENLDAP)
         return true;
-    if (mr_read_entry(connection, "cn=Subschema", NULL, wanted, &schema, &why) && schema.dn != NULL)
+
+    bool ok = mr_read_entry(connection, "cn=Subschema", NULL, wanted, &schema, error) ||
+              is_kept_from_us(connection);
+
+    /* A hidden schema counts as one that lists nothing, unless this connection has seen it. */
+    if (ok && (schema.dn != NULL || layout->explained.count == 0))
         take_schema(layout, &schema);
-
-    bool exhausted = arena.failed || layout->schema_arena.failed || why.exhausted;
-
+    ok = ok && (!(arena.failed || layout->schema_arena.failed) || mr_fail_memory(error));
     mr_arena_free(&arena);
-    if (connection->lost)
-        *error = why;
-    return !connection->lost && (!exhausted || mr_fail_memory(error));
+    return ok;
+}
+
+const char *mr_unexplained_name(const struct mr_layout *layout, const struct mr_entry *user)
+{
+    char key[LONGEST_NAME];
+
+    for (size_t i = 0; i < user->count && layout->explained.count > 0; i++)
+        if (mr_map_find(&layout->explained, key, key_of(key, user->attributes[i].name)) == NULL)
+            return user->attributes[i].name;
+    return NULL;
 }
 
 static void add_all(struct mr_entry *entry, const char *description,

@@ -5,12 +5,17 @@
 
 #include "directory/mapping/layout.h"
 
-/* Sets the layout's unlisted and aliases. A server that hides its schema is no failure. */
+/* Sets the layout's unlisted, aliases and explained. A server that hides its schema is no failure,
+ * but one that fails to send it is, since a mark under a second name would then be lifted. */
 bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
                     struct mr_error *error);
 
 /* slapd answers by an attribute's first name, whichever was asked for. This gives the entry with
  * such values under our names too. */
 struct mr_entry mr_with_our_names(const struct mr_layout *layout, const struct mr_entry *entry);
+
+/* An attribute that we did not ask for, and for which the schema that we can see gives no reason;
+ * or NULL. It may be the first name of a mark. */
+const char *mr_unexplained_name(const struct mr_layout *layout, const struct mr_entry *user);
 
 #endif

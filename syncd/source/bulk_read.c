@@ -1,12 +1,7 @@
 #include "syncd/source/bulk_read.h"
 
-#include "directory/ldap/search.h"
+#include "directory/ldap/pipeline.h"
 #include "lib/base/bounds.h"
-
-/* slapd drops a connection on which more requests wait than conn_max_pending allows. */
-enum {
-    AT_ONCE = 4
-};
 
 /* A proxy passes on attributes that it does not know, and may serve only a part of the tree. No
  * search can rule that out. But each kind of database that takes its entries from elsewhere is
@@ -16,38 +11,25 @@ static const char *const proxy_settings[] = {"olcDbURI", "olcDbSocketPath", "olc
 
 /* The published schema leaves out names that slapd does answer: those that an overlay hides or
  * maps, and those that an access rule hides. So slapd is asked to compare each name. It rejects one
- * that means nothing to it before it looks at any entry or access rule. Returns the names that it
+ * that means nothing to it before it looks at any entry or access rule. Finds the names that it
  * rejects. */
-static struct mr_strings undefined_among(struct mr_connection *connection, struct mr_arena *arena,
-                                         const struct mr_strings *names, struct mr_error *error)
+static bool find_undefined(struct mr_connection *connection, struct mr_arena *arena,
+                           const struct mr_strings *names, struct mr_strings *undefined,
+                           struct mr_error *error)
 {
-    struct berval value = {1, (char[]){"0"}};
-    struct mr_strings undefined = {0};
-    int *ids = mr_arena_array(arena, names->count, sizeof *ids);
-    int result = LDAP_SUCCESS;
+    struct mr_pipeline pipeline = {.arena = arena};
 
-    for (size_t sent = 0, i = 0; ids != NULL && i < names->count && result == LDAP_SUCCESS;) {
-        LDAPMessage *message = NULL;
-        int code = LDAP_OTHER;
+    for (size_t i = 0; i < names->count; i++)
+        mr_pipeline_add(&pipeline, (struct mr_lookup){"", .compared = names->items[i]});
 
-        mr_step_begin(connection);
-        if (sent < names->count && sent - i < AT_ONCE) {
-            result = ldap_compare_ext(connection->ld, "", names->items[sent], &value, NULL, NULL,
-                                      &ids[sent]);
-            sent++;
-            continue;
-        }
-        if (ldap_result(connection->ld, ids[i], LDAP_MSG_ALL, NULL, &message) != LDAP_RES_COMPARE)
-            result = LDAP_SERVER_DOWN;
-        else
-            result = ldap_parse_result(connection->ld, message, &code, NULL, NULL, NULL, NULL, 0);
-        ldap_msgfree(message);
-        if (code == LDAP_UNDEFINED_TYPE)
-            mr_strings_add(arena, &undefined, names->items[i]);
-        i++;
-    }
-    mr_step_end(connection, result, "look up attributes", error);
-    return undefined;
+    const struct mr_pipeline asked = pipeline;
+
+    if (!mr_pipeline_run(&pipeline, connection, error))
+        return false;
+    for (size_t i = 0; i < asked.count; i++)
+        if (asked.lookups[i]->result == LDAP_UNDEFINED_TYPE)
+            mr_strings_add(arena, undefined, asked.lookups[i]->compared);
+    return true;
 }
 
 static bool ignore_entry(struct mr_entry *entry, void *context, struct mr_error *error)
@@ -57,8 +39,10 @@ static bool ignore_entry(struct mr_entry *entry, void *context, struct mr_error 
 }
 
 /* A proxy with the rwm overlay drops an attribute that its schema lacks, until it has seen it once.
- * So it is shown each such attribute that some user has. */
-static void show_to_proxy(const struct mr_layout *layout, struct mr_connection *connection)
+ * So it is shown each such attribute that some user has. A server may refuse a filter for which it
+ * has no index, and then the attributes are asked of every user. */
+static bool show_to_proxy(const struct mr_layout *layout, struct mr_connection *connection,
+                          struct mr_error *error)
 {
     struct mr_text filter = {0};
 
@@ -66,40 +50,53 @@ static void show_to_proxy(const struct mr_layout *layout, struct mr_connection *
     for (size_t i = 0; i < layout->unlisted.count; i++)
         mr_text_printf(&filter, "(%s=*)", layout->unlisted.items[i]);
     mr_text_add(&filter, ")");
-    for (size_t i = 0; i < layout->users.count && !filter.failed && !connection->lost; i++)
-        mr_search(connection,
-                  &(struct mr_search){layout->users.items[i].dn, LDAP_SCOPE_SUBTREE, filter.bytes,
-                                      layout->unlisted.items, .visit = ignore_entry},
-                  &(struct mr_error){0});
+
+    bool ok = !filter.failed || mr_fail_memory(error);
+
+    for (size_t i = 0; ok && i < layout->users.count; i++) {
+        struct mr_search search = {layout->users.items[i].dn, LDAP_SCOPE_SUBTREE, filter.bytes,
+                                   layout->unlisted.items, .visit = ignore_entry};
+
+        if (mr_search(connection, &search, error))
+            continue;
+        search.filter = layout->user_filter;
+        ok = !connection->lost && mr_search(connection, &search, error);
+    }
     mr_text_free(&filter);
+    if (!ok && !connection->lost)
+        mr_error_set(error,
+                     "%s; that server may be a proxy, which may drop locks until this search "
+                     "succeeds",
+                     error->text);
+    return ok;
 }
 
-const char *const *mr_prepare_bulk_read(struct mr_connected_server *server, struct mr_error *error)
+bool mr_prepare_bulk_read(struct mr_connected_server *server, const char *const **attributes,
+                          struct mr_error *error)
 {
     struct mr_layout *layout = &server->layout;
     struct mr_strings asked = {0};
+    struct mr_strings undefined = {0};
     struct mr_strings possible = {0};
-    bool may_be_proxy = false;
 
+    *attributes = layout->user_attributes.items;
     if (layout->unlisted.count == 0)
-        return layout->user_attributes.items;
+        return true;
     for (size_t i = 0; i < MR_COUNT(proxy_settings); i++)
         mr_strings_add(&layout->arena, &asked, proxy_settings[i]);
     for (size_t i = 0; i < layout->unlisted.count; i++)
         mr_strings_add(&layout->arena, &asked, layout->unlisted.items[i]);
-
-    struct mr_strings undefined =
-        undefined_among(&server->connection, &layout->arena, &asked, error);
-
-    if (server->connection.lost)
-        return NULL;
+    while (!find_undefined(&server->connection, &layout->arena, &asked, &undefined, error))
+        if (!mr_pipeline_slow_down(&server->connection, error))
+            return false;
     for (size_t i = 0; i < MR_COUNT(proxy_settings); i++)
-        may_be_proxy |= !mr_strings_have(&undefined, proxy_settings[i]);
+        if (!mr_strings_have(&undefined, proxy_settings[i]))
+            return show_to_proxy(layout, &server->connection, error);
     for (size_t i = 0; i < layout->user_attributes.count; i++)
         if (!mr_strings_have(&undefined, layout->user_attributes.items[i]))
             mr_strings_add(&layout->arena, &possible, layout->user_attributes.items[i]);
     mr_end_list(&layout->arena, &possible);
-    if (may_be_proxy)
-        show_to_proxy(layout, &server->connection);
-    return may_be_proxy || layout->arena.failed ? layout->user_attributes.items : possible.items;
+    if (!layout->arena.failed)
+        *attributes = possible.items;
+    return true;
 }

@@ -267,14 +267,26 @@ bool mr_fetch_context(struct mr_connected_server *server, struct mr_error *error
            check_kind_bases(server, error);
 }
 
+/* A read that may miss a mark is not whole. It is made even so, for the locks that it does see. */
+static bool fetch_users(struct pass *pass, struct mr_error *error)
+{
+    const char *const *attributes;
+    bool prepared = mr_prepare_bulk_read(pass->server, &attributes, error);
+    const struct mr_error why = *error;
+
+    if (pass->server->connection.lost || !find_inactive(pass, error) ||
+        !search_bases(pass, attributes, take_entry, error))
+        return false;
+    *error = why;
+    return prepared;
+}
+
 bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_sink *sink,
                     void *context, struct mr_error *error)
 {
     struct pass pass = {server, users, sink, .context = context};
-    const char *const *attributes =
-        users ? mr_prepare_bulk_read(server, error) : server->layout.group_attributes.items;
-    bool ok = attributes != NULL && (!users || find_inactive(&pass, error)) &&
-              search_bases(&pass, attributes, take_entry, error);
+    bool ok = users ? fetch_users(&pass, error)
+                    : search_bases(&pass, server->layout.group_attributes.items, take_entry, error);
 
     mr_map_free(&pass.inactive);
     for (size_t i = 0; ok && i < pass.put_off.count; i++)

@@ -14,7 +14,9 @@ bool mr_fetch_all(struct mr_connected_server *server, mr_record_sink *sink, void
 /* Reads what the mapping needs to know, and checks that the configured bases are there. */
 bool mr_fetch_context(struct mr_connected_server *server, struct mr_error *error);
 /* Every user, or every group with the lists that have filters last. After a failure the sink has
- * had a part, and server->connection says whether the server, or the connection, was at fault. */
+ * had a part, and server->connection says whether the server, or the connection, was at fault.
+ * It connects again if the server lets few requests wait, so compare the server's positions from
+ * before and after it, as a restore may lie between them. */
 bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_sink *sink,
                     void *context, struct mr_error *error);
 

@@ -3,6 +3,7 @@
 
 load ../lib/harness
 load ../lib/accounts
+load ../lib/relay
 
 MARK="attributetype ( 1.3.6.1.4.1.32473.1 NAME 'loginDisabled' EQUALITY booleanMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.7 )"
 
@@ -139,8 +140,85 @@ sees_the_mark() {
     done
 }
 
-@test "asking about names does not overrun a server that lets few requests wait" {
-    SLAPD_GLOBAL=$'conn_max_pending_auth 5\nthreads 2' start_example
-    for _ in {1..20}; do sync_once; done
+@test "a server that lets few requests wait, or just one, is read all the same" {
+    for most in 20 3 1; do
+        SLAPD_GLOBAL="conn_max_pending_auth $most"$'\nthreads 2\n'$MARK start_example <(user_entry locked 'loginDisabled: TRUE')
+        for _ in {1..5}; do sync_once; done
+        sees_the_mark
+        run -0 "$SYNCD" --config "$CONF" --check
+        slapd_stop "$LDAP"
+        rm -r "$LDAP"
+    done
+}
+
+@test "a read of the schema that fails is not taken for a schema with no second names" {
+    MARK=${MARK/\'loginDisabled\'/( \'siteLock\' \'loginDisabled\' )} start_origin
+    start_relay
+    sees_the_mark
+    for code in 3 11 80; do
+        refuse "$code cn=Subschema"
+        run -1 sync_once
+        says 'cannot search "cn=Subschema"'
+        expect ACCT_EXPIRED locked
+    done
+}
+
+@test "a server that hides its schema is read as ever" {
+    MARK+=$'\naccess to dn.base=cn=Subschema by * none\naccess to * by * read' start_origin
+    sees_the_mark
+    start_relay
+    for code in 0 32 50 53; do
+        refuse "$code cn=Subschema"
+        sees_the_mark
+        run -0 memberroles status
+        says 'problems:   0'
+    done
+}
+
+names_what_it_cannot_place() {
+    run -0 sync_once
+    says "$(person locked): the server sent siteLock"
+    run -0 memberroles status
+    says 'the server sent siteLock'
+    says_not "$(person bob)"
     expect SUCCESS bob
+}
+
+@test "a mark that comes under a name which no visible schema explains is reported" {
+    MARK=${MARK/\'loginDisabled\'/( \'siteLock\' \'loginDisabled\' )}
+    for hidden in '' attrs=attributeTypes 'attrs=attributeTypes val.regex=32473'; do
+        MARK+=$'\n'"access to dn.base=cn=Subschema $hidden by * none"$'\naccess to * by * read' start_origin
+        names_what_it_cannot_place
+        slapd_stop "$LDAP"
+        rm -r "$LDAP" "$CACHE"
+    done
+}
+
+@test "a subtype that the schema shows is not reported" {
+    SLAPD_GLOBAL="attributetype ( 1.3.6.1.4.1.32473.2 NAME 'nickname' SUP cn )" \
+        start_example <(user_entry nick 'nickname: Nick')
+    sync_once
+    run -0 memberroles status
+    says 'problems:   0'
+}
+
+@test "a proxy that refuses to search for marks is shown them in another way, or else nothing is published" {
+    start_origin
+    start_front 'database ldap' "suffix $SUFFIX" "uri $ORIGIN" 'overlay rwm'
+    start_relay "$FRONT"
+    # In BER, these two names are neighbours only among those that the proxy's schema lacks.
+    refuse $'11 objectSid\x04\x11unixHomeDirectory'
+    run -1 sync_once
+    says 'may drop'
+    [[ ! -e $CACHE ]]
+    # This is (loginDisabled=*).
+    refuse $'11 \x87\x0dloginDisabled'
+    sees_the_mark
+}
+
+@test "a proxy that hides its schema is shown the marks too" {
+    start_origin
+    start_front 'access to dn.base=cn=Subschema by * none' 'access to * by * read' \
+        'database ldap' "suffix $SUFFIX" "uri $ORIGIN" 'overlay rwm'
+    sees_the_mark
 }
