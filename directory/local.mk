@@ -18,6 +18,7 @@ directory_libdirectory_la_SOURCES = \
 	directory/mapping/layout.c directory/mapping/layout.h \
 	directory/mapping/locks.c directory/mapping/locks.h \
 	directory/mapping/mapping.c directory/mapping/mapping.h \
+	directory/mapping/matches.c directory/mapping/matches.h \
 	directory/mapping/members.c directory/mapping/members.h \
 	directory/mapping/password_time.c directory/mapping/password_time.h \
 	directory/mapping/policies.c directory/mapping/policies.h \

@@ -41,7 +41,8 @@ bool mr_pipeline_run(struct mr_pipeline *pipeline, struct mr_connection *connect
 
 /* Call it after a failure. A server does not say how many requests may wait: it drops the
  * connection, or says that it is busy. If that may be what happened, this connects again, to send
- * fewer at once, and is true. So it is true twice at most. The server may have restarted meanwhile. */
+ * fewer at once, and is true. So it is true twice at most. The server may have restarted meanwhile.
+ */
 bool mr_pipeline_slow_down(struct mr_connection *connection, struct mr_error *error);
 
 #endif

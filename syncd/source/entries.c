@@ -4,9 +4,9 @@
 
 #include "directory/ldap/filter.h"
 #include "directory/mapping/mapping.h"
+#include "directory/mapping/matches.h"
 #include "directory/mapping/members.h"
 #include "lib/base/dn.h"
-#include "syncd/source/fetch.h"
 
 /* slapd drops an anonymous client that sends 256 kB. */
 enum {
@@ -305,7 +305,21 @@ static bool take(struct reader *r, struct mr_wanted *item, const struct searches
         take_lists(r, item, searches);
         take_marks(item, searches);
     }
-    return is_user || mr_fetch_matches(r->server, &item->record, error);
+    return true;
+}
+
+static bool find_matches(const struct reader *r, struct mr_error *error)
+{
+    struct mr_matching matching = {&r->server->layout, .connection = &r->server->connection};
+
+    for (size_t i = 0; i < r->batch->count; i++)
+        if (r->batch->items[i].record.query_count > 0)
+            mr_matching_add(&matching, &r->batch->items[i].record);
+
+    bool ok = mr_matching_run(&matching, error);
+
+    mr_matching_free(&matching);
+    return ok;
 }
 
 /* A server answers in any order, so the position that came with the entries may be from before
@@ -346,6 +360,7 @@ bool mr_read_batch(struct mr_connected_server *server, struct mr_batch *batch,
     ok = ok && mr_pipeline_run(&r.pipeline, &server->connection, error);
     for (size_t i = 0; ok && i < batch->count; i++)
         ok = take(&r, &batch->items[i], &r.searches[i], error);
+    ok = ok && find_matches(&r, error);
     if (ok && batch->position != NULL) {
         mr_answered_position(server, &request, batch->position);
         ok = !mr_lists_several(server->layout.config) || position_covers(batch) ||

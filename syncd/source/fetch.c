@@ -3,13 +3,15 @@
 #include <string.h>
 
 #include "directory/ldap/normalize.h"
-#include "directory/ldap/search.h"
+#include "directory/ldap/pipeline.h"
 #include "directory/mapping/locks.h"
 #include "directory/mapping/mapping.h"
+#include "directory/mapping/matches.h"
 #include "syncd/source/bulk_read.h"
 
 enum {
-    REFERRALS_KEPT = 8
+    REFERRALS_KEPT = 8,
+    LISTS_AT_ONCE = 500
 };
 
 struct pass {
@@ -97,106 +99,6 @@ static bool take_entry(struct mr_entry *entry, void *context, struct mr_error *e
     return true;
 }
 
-static bool take_match(struct mr_entry *entry, void *context, struct mr_error *error)
-{
-    struct mr_record *list = context;
-
-    mr_strings_add(list->arena, &list->matches,
-                   mr_normalize_dn_value(list->arena, entry->dn, strlen(entry->dn)));
-    return !list->arena->failed || mr_fail_memory(error);
-}
-
-static bool count_entry(struct mr_entry *entry, void *context, struct mr_error *error)
-{
-    (void)entry, (void)error;
-    ++*(size_t *)context;
-    return true;
-}
-
-/* A filter on an attribute that the server does not know, or hides from us, is no error to LDAP:
- * it is neither true nor false of any entry. That shows in its negation matching nothing,
- * though there are more users than the filter matched. */
-static bool check_defined(struct mr_connected_server *server, struct mr_record *list,
-                          const struct mr_query *query, size_t matched, struct mr_error *error)
-{
-    size_t found = 0;
-    const struct mr_search search = {
-        query->base,
-        query->scope,
-        mr_arena_printf(list->arena, "(&%s(!%s))", server->layout.user_filter, query->filter),
-        .at_most = 1,
-        .visit = count_entry,
-        .context = &found};
-    struct mr_search everyone = search;
-
-    if (search.filter == NULL)
-        return mr_fail_memory(error);
-    if (!mr_search(&server->connection, &search, error))
-        return false;
-    if (found > 0)
-        return true;
-    everyone.filter = server->layout.user_filter;
-    everyone.at_most = (int)matched + 1;
-    if (!mr_search(&server->connection, &everyone, error))
-        return false;
-    if (found > matched) {
-        mr_record_fault(list,
-                        "the server cannot evaluate the filter %.200s; check its attribute names, "
-                        "and that the sync account may search them",
-                        query->filter);
-        list->unsure = true;
-    }
-    return true;
-}
-
-/* Some sites change the schema to allow empty groups. memberOf is no proof of membership beside
- * `member`, so where that is hidden the group only bans. */
-static bool check_hidden(struct mr_connected_server *server, struct mr_record *group,
-                         struct mr_error *error)
-{
-    struct mr_entry empty = {.arena = group->arena};
-
-    if (!mr_read_entry(&server->connection, group->facts.dn, "(!(member=*))", NULL, &empty,
-                       error) &&
-        (server->connection.lost || server->connection.result == LDAP_SUCCESS))
-        return false;
-    if (empty.dn != NULL) {
-        group->query_count = 0;
-        return true;
-    }
-    mr_record_only_bans(group, "its members are hidden");
-    mr_record_warn(group, "member is hidden, so the group grants nothing, and bans by memberOf; "
-                          "let the sync account read it");
-    return true;
-}
-
-bool mr_fetch_matches(struct mr_connected_server *server, struct mr_record *list,
-                      struct mr_error *error)
-{
-    struct mr_connection *connection = &server->connection;
-
-    if (list->may_hide_members && !check_hidden(server, list, error))
-        return false;
-    for (size_t i = 0; i < list->query_count; i++) {
-        const struct mr_query *query = &list->queries[i];
-        const struct mr_search search = {query->base, query->scope, query->filter,
-                                         .visit = take_match, .context = list};
-        size_t before = list->matches.count;
-
-        if (mr_search(connection, &search, error) &&
-            (list->matches.count > before || check_defined(server, list, query, 0, error)))
-            continue;
-        if (connection->lost || connection->result == LDAP_SUCCESS)
-            return false;
-        mr_record_fault(list, "the search for %.200s under %.200s failed: %s", query->filter,
-                        query->base, ldap_err2string(connection->result));
-        list->unsure = true;
-    }
-    if (list->unsure)
-        list->matches.count = list->query_count = 0;
-    return !list->arena->failed || mr_fail_memory(error);
-}
-
 /* A filter that the server cannot evaluate must not pass for one that nobody matches. */
 static bool find_inactive(struct pass *pass, struct mr_error *error)
 {
@@ -209,13 +111,13 @@ static bool find_inactive(struct pass *pass, struct mr_error *error)
         const struct mr_base *base = &layout->users.items[i];
         struct mr_query query = {base->dn, base->key, LDAP_SCOPE_SUBTREE, filter};
         struct mr_record list = {&arena, .queries = &query, .query_count = 1};
+        struct mr_matching matching = {layout, &pass->server->connection, .strict = true};
 
-        /* In an OR, one part may match some users while another is hidden. */
-        ok = mr_fetch_matches(pass->server, &list, error) &&
-             (list.matches.count == 0 ||
-              check_defined(pass->server, &list, &query, list.matches.count, error)) &&
+        mr_matching_add(&matching, &list);
+        ok = mr_matching_run(&matching, error) &&
              (!list.unsure ||
               mr_fail(error, "inactive_filter cannot be applied: %s", list.facts.fault));
+        mr_matching_free(&matching);
         for (size_t j = 0; ok && j < list.matches.count; j++)
             ok = mr_map_add(&pass->inactive, list.matches.items[j],
                             strlen(list.matches.items[j])) != NULL ||
@@ -225,22 +127,90 @@ static bool find_inactive(struct pass *pass, struct mr_error *error)
     return ok;
 }
 
-static bool fetch_list(struct pass *pass, const char *dn, struct mr_error *error)
+/* Lists that are read together. Each array has an item for each of those that still exist. */
+struct lists {
+    const struct mr_entry **entries;
+    struct mr_matching matching;
+    struct mr_arena arena;
+};
+
+static bool fail_to_read(struct mr_connection *connection, const struct mr_lookup *lookup,
+                         struct mr_error *error)
+{
+    connection->result = lookup->result != LDAP_SUCCESS ? lookup->result : LDAP_OTHER;
+    return mr_fail(error, "cannot read %.250s on %s: %s; check that this account may read it",
+                   lookup->base, connection->uri, ldap_err2string(connection->result));
+}
+
+/* Reads the entries again, and runs their filters. */
+static bool read_lists(struct lists *lists, const char *const *dns, size_t count,
+                       struct mr_error *error)
+{
+    struct mr_matching *matching = &lists->matching;
+    const struct mr_layout *layout = matching->layout;
+    struct mr_pipeline pipeline = {.arena = &lists->arena};
+    struct mr_record *records = mr_arena_array(&lists->arena, count, sizeof *records);
+
+    lists->entries = mr_arena_array(&lists->arena, count, sizeof(struct mr_entry *));
+    if (count > 1)
+        matching->left_out = mr_arena_array(&lists->arena, count, sizeof(bool));
+    for (size_t i = 0; i < count; i++)
+        mr_pipeline_add(&pipeline,
+                        (struct mr_lookup){dns[i], LDAP_SCOPE_BASE, layout->group_filter,
+                                           .attributes = layout->group_attributes.items});
+
+    struct mr_lookup **lookups = pipeline.lookups;
+
+    if (!mr_pipeline_run(&pipeline, matching->connection, error))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        if (lookups[i]->refused)
+            return fail_to_read(matching->connection, lookups[i], error);
+        if (lookups[i]->found == 0)
+            continue;
+        if (!mr_record_make(&records[i], layout, lookups[i]->entries, false))
+            return mr_fail_memory(error);
+        lists->entries[matching->count] = lookups[i]->entries;
+        mr_matching_add(matching, &records[i]);
+    }
+    return mr_matching_run(matching, error);
+}
+
+/* Of several lists, those that must be read by themselves are put off once more. */
+static bool fetch_lists(struct pass *pass, size_t first, size_t count, struct mr_error *error)
 {
     struct mr_connected_server *server = pass->server;
-    const struct mr_layout *layout = &server->layout;
-    struct mr_arena arena = {0};
-    struct mr_entry entry = {.arena = &arena};
-    struct mr_record record;
-    bool ok = mr_read_entry(&server->connection, dn, layout->group_filter,
-                            layout->group_attributes.items, &entry, error);
+    struct lists lists = {.matching = {&server->layout, .connection = &server->connection}};
+    const struct mr_matching *matching = &lists.matching;
+    bool ok = read_lists(&lists, pass->put_off.items + first, count, error);
 
-    if (ok && entry.dn != NULL)
-        ok = (mr_record_make(&record, layout, &entry, false) || mr_fail_memory(error)) &&
-             mr_fetch_matches(server, &record, error) &&
-             pass->sink(&record, &entry, pass->context, error);
-    mr_arena_free(&arena);
+    for (size_t i = 0; ok && i < matching->count; i++)
+        if (matching->left_out != NULL && matching->left_out[i])
+            mr_strings_add(&server->arena, &pass->put_off,
+                           mr_arena_string(&server->arena, lists.entries[i]->dn));
+        else
+            ok = pass->sink(matching->lists[i], lists.entries[i], pass->context, error);
+    mr_matching_free(&lists.matching);
+    mr_arena_free(&lists.arena);
     return ok;
+}
+
+/* When the connection is lost the sink has had none of those lists, so they can be read again. */
+static bool fetch_put_off(struct pass *pass, struct mr_error *error)
+{
+    const size_t together = pass->put_off.count;
+
+    for (size_t next = 0; next < pass->put_off.count;) {
+        size_t count = next >= together                  ? 1
+                       : together - next < LISTS_AT_ONCE ? together - next
+                                                         : LISTS_AT_ONCE;
+
+        if (fetch_lists(pass, next, count, error))
+            next += count;
+        else if (!mr_pipeline_slow_down(&pass->server->connection, error))
+            return false;
+    }
+    return true;
 }
 
 /* A mistyped company_base would make every company a type, and then none would turn anyone off. */
@@ -289,9 +259,7 @@ bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_si
                     : search_bases(&pass, server->layout.group_attributes.items, take_entry, error);
 
     mr_map_free(&pass.inactive);
-    for (size_t i = 0; ok && i < pass.put_off.count; i++)
-        ok = fetch_list(&pass, pass.put_off.items[i], error);
-    return ok && (!server->arena.failed || mr_fail_memory(error));
+    return ok && fetch_put_off(&pass, error) && (!server->arena.failed || mr_fail_memory(error));
 }
 
 bool mr_fetch_all(struct mr_connected_server *server, mr_record_sink *sink, void *context,

@@ -25,9 +25,4 @@ typedef void mr_name_sink(const char *key, const char *dn, bool is_user, void *c
 bool mr_fetch_names(struct mr_connected_server *server, bool users, mr_name_sink *sink,
                     void *context, struct mr_error *error);
 
-/* Fills in a list's matches. Only the loss of the connection or of memory fails this: a search that
- * the server refuses is the list's fault. */
-bool mr_fetch_matches(struct mr_connected_server *server, struct mr_record *list,
-                      struct mr_error *error);
-
 #endif

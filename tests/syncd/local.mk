@@ -5,6 +5,7 @@ quick_tests += tests/syncd/replicas.bats
 quick_tests += tests/syncd/schema.bats
 
 slow_tests += tests/syncd/failover.bats
+slow_tests += tests/syncd/lists.bats
 slow_tests += tests/syncd/marks.bats
 slow_tests += tests/syncd/outages.bats
 slow_tests += tests/syncd/revocations.bats
