@@ -14,8 +14,8 @@ struct mr_connection {
     const char *security;   /* in words, as in "StartTLS, certificate verified" */
     enum mr_auth auth;      /* how it bound */
     int result;             /* the LDAP code of the last failure */
-    bool few_at_once;       /* the server may drop a connection that has many requests waiting */
-    bool one_at_once;       /* or one that has even a few */
+    size_t most_waiting;    /* if not 0, the server may drop it when more requests wait */
+    bool few_at_once;       /* the last resort against that: each request waits for its answer */
     bool lost;              /* the connection is of no more use */
     size_t lost_with;       /* requests at once, if the server may have dropped it for that */
     bool has_own_page_size; /* the server refused the configured one */

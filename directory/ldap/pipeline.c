@@ -171,8 +171,8 @@ static int send_next(const struct mr_pipeline *pipeline, const struct mr_connect
 
 static bool has_room(const struct mr_connection *connection, const struct progress *progress)
 {
-    size_t most = connection->one_at_once                 ? 1
-                  : connection->few_at_once               ? FEW
+    size_t most = connection->few_at_once                 ? 1
+                  : connection->most_waiting > 0          ? connection->most_waiting
                   : connection->auth == MR_AUTH_ANONYMOUS ? ANONYMOUS
                                                           : MANY;
 
@@ -234,7 +234,6 @@ bool mr_pipeline_slow_down(struct mr_connection *connection, struct mr_error *er
 {
     if (connection->lost_with <= 1)
         return false;
-    connection->few_at_once = true;
-    connection->one_at_once = connection->lost_with <= FEW;
+    connection->most_waiting = connection->lost_with > FEW ? FEW : 1;
     return mr_reconnect(connection, error);
 }

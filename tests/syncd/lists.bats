@@ -136,8 +136,8 @@ large_lists() {
 }
 
 @test "a server that lets few requests wait gives the same lists" {
-    for most in 50 5 1; do
-        SLAPD_GLOBAL="conn_max_pending_auth $most"$'\nthreads 2' start_example <(lists 200)
+    for most in 50 3 1; do
+        SLAPD_GLOBAL="conn_max_pending_auth $most" start_example <(lists 200)
         sync_once
         are_right 196 bob carol
         start_syncd

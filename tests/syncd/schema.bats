@@ -142,7 +142,7 @@ sees_the_mark() {
 
 @test "a server that lets few requests wait, or just one, is read all the same" {
     for most in 20 3 1; do
-        SLAPD_GLOBAL="conn_max_pending_auth $most"$'\nthreads 2\n'$MARK start_example <(user_entry locked 'loginDisabled: TRUE')
+        SLAPD_GLOBAL="conn_max_pending_auth $most"$'\n'$MARK start_example <(user_entry locked 'loginDisabled: TRUE')
         for _ in {1..5}; do sync_once; done
         sees_the_mark
         run -0 "$SYNCD" --config "$CONF" --check
