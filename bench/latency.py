@@ -23,7 +23,8 @@ LISTS = 200
 GROUPS = 100
 BULK = 2000
 COMPANY_SIZE = 50
-FEWEST_USERS = 4000
+# With fewer, a full read may be over before the status file tells of it.
+FEWEST_USERS = 20000
 # The daemon checks a deleted user's groups again for ten seconds.
 RECHECKS = 12
 
