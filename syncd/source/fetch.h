@@ -14,7 +14,9 @@ bool mr_fetch_all(struct mr_connected_server *server, mr_record_sink *sink, void
 /* Reads what the mapping needs to know, and checks that the configured bases are there. */
 bool mr_fetch_context(struct mr_connected_server *server, struct mr_error *error);
 /* Every user, or every group with the lists that have filters last. After a failure the sink has
- * had a part, and server->connection says whether the server, or the connection, was at fault. */
+ * had a part, and server->connection says whether the server, or the connection, was at fault.
+ * It connects again if the server lets few requests wait, so compare the server's positions from
+ * before and after it, as a restore may lie between them. */
 bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_sink *sink,
                     void *context, struct mr_error *error);
 
@@ -22,10 +24,5 @@ bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_si
 typedef void mr_name_sink(const char *key, const char *dn, bool is_user, void *context);
 bool mr_fetch_names(struct mr_connected_server *server, bool users, mr_name_sink *sink,
                     void *context, struct mr_error *error);
-
-/* Fills in a list's matches. Only the loss of the connection or of memory fails this: a search that
- * the server refuses is the list's fault. */
-bool mr_fetch_matches(struct mr_connected_server *server, struct mr_record *list,
-                      struct mr_error *error);
 
 #endif
