@@ -133,7 +133,8 @@ bool mr_directory_problems(struct mr_cache *cache, mr_problem_visitor *visit, vo
 
 bool mr_count_kinds(struct mr_cache *cache, int64_t counts[MR_KINDS])
 {
-    sqlite3_stmt *statement = mr_cache_query(cache, "SELECT kind FROM node" MR_SCANS("node"));
+    sqlite3_stmt *statement = mr_cache_query(
+        cache, "SELECT kind FROM node WHERE coalesce(dn_key,'')NOT GLOB '!*'" MR_SCANS("node"));
 
     memset(counts, 0, MR_KINDS * sizeof counts[0]);
     while (mr_cache_row(cache, statement)) {

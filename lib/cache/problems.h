@@ -20,7 +20,7 @@ typedef void mr_problem_visitor(const struct mr_problem *problem, void *context)
 /* Visits every problem that the cache shows by itself, errors first. Failures are reported through
  * the cache. lib/unix/account_problems.h adds those of Unix accounts. */
 bool mr_directory_problems(struct mr_cache *cache, mr_problem_visitor *visit, void *context);
-/* How many entries there are of each kind. */
+/* How many entries there are of each kind. A node that stands for members in doubt is none. */
 bool mr_count_kinds(struct mr_cache *cache, int64_t counts[MR_KINDS]);
 
 #endif

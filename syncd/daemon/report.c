@@ -26,10 +26,11 @@ static void explain_server(const struct mr_daemon *d, const struct mr_server *se
     else if (server->link == MR_UNHEARD)
         *error = threads->why_unheard;
     else if (mr_is_copying(&d->machine, server))
-        mr_error_set(error,
-                     "%s shows no position, so it is taken to be still copying the directory; let "
-                     "it finish, or if it will have none run once with --accept-rollback",
-                     server->uri);
+        mr_error_set(
+            error,
+            "%s shows no whole position, so it is taken to be still copying the directory; let "
+            "it finish, or if it will have none run once with --accept-rollback",
+            server->uri);
     else if (server->reads_fail)
         *error = threads->why_refused;
 }

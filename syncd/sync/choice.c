@@ -106,6 +106,12 @@ static void measure_lags(struct mr_machine *m)
     }
 }
 
+/* Whether it is followed only for want of another. */
+static bool is_lame(const struct mr_machine *m, const struct mr_server *server)
+{
+    return server->reads_fail || mr_position_is_half_copy(&server->position, &m->known);
+}
+
 static bool is_better(const struct mr_machine *m, const struct mr_server *server,
                       const struct mr_server *best)
 {
@@ -113,8 +119,8 @@ static bool is_better(const struct mr_machine *m, const struct mr_server *server
         return false;
     if (best == NULL || !mr_is_healthy(m, best))
         return true;
-    if (server->reads_fail || best->reads_fail)
-        return !server->reads_fail;
+    if (is_lame(m, server) || is_lame(m, best))
+        return !is_lame(m, server);
     if (best->position.count == 0 || mr_position_reaches(&best->position, &server->position))
         return false;
 

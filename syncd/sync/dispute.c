@@ -149,6 +149,7 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     bool late = false;
     bool stood = false;
     bool again = false;
+    const struct mr_word *later = NULL;
     bool known = false; /* at this DN */
 
     *pin = before;
@@ -166,20 +167,17 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         known |= word->uuid == said->uuid;
 
         bool same = word->content == said->content;
-        bool earlier =
-            word->followed && !m->accept_rollback && mr_is_earlier(&a->evidence, said, word);
+        bool earlier = !m->accept_rollback && mr_is_earlier(&a->evidence, said, word);
 
-        if (same && earlier && !pinned) {
-            /* It may yet pass through the states between the two. */
-            *said = *word;
-        } else if (word->teller == said->teller) {
+        later = same && earlier ? word : later;
+        if (word->teller == said->teller) {
             stood = true;
             again = same && pinned;
             said->firm = word->firm;
             /* Its lists stand until they are read again. */
             said->records = said->partial ? word->records : said->records;
             said->followed |= same && word->followed;
-            if (earlier && !same)
+            if (earlier && !same && word->followed)
                 hand_over(a, word, pin);
         } else if (a->server != m->followed || !ends(a, word, &before)) {
             late |= !same && word->followed && mr_is_late(&a->evidence, said, word);
@@ -187,7 +185,8 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         }
     }
     if (a->server == m->followed && !known && said->uuid != 0 && !m->accept_rollback &&
-        (m->pins > 0 || m->source != said->teller))
+        (m->pins > 0 || !mr_position_reaches(a->evidence.before, &m->known) ||
+         m->source != said->teller))
         bring_words(a, pin);
     if (a->server == m->followed)
         mr_note_place(m, said, mr_key_digest(a->item->key));
@@ -206,6 +205,9 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         for (size_t i = 0; stood && !again && i < pin->count; i++)
             pin->words[i].followed &= mr_server_by_id(m, pin->words[i].teller) == m->followed;
     }
+    /* It agrees, but may yet pass through the states between its version and the cache's. */
+    if (pin->dn == NULL && later != NULL)
+        *said = *later;
     if (pin->dn == NULL)
         return stands ? MR_STANDS : MR_SAYS_NOTHING;
     add_records(a, pin);
@@ -238,6 +240,21 @@ void mr_keep_words(const struct mr_arrival *a, struct mr_pin *pin)
     mr_note_changes(m, before);
 }
 
+/* A word names members by the DNs that they had on its server. */
+static void add_renamed(struct mr_machine *m, struct mr_store *store, struct mr_record *group)
+{
+    for (size_t i = group->members.count; i-- > 0;) {
+        const char *key = group->members.items[i];
+        int64_t uuid = mr_store_find(store, key).kind == MR_ABSENT
+                           ? mr_history_get(store, key, m->source).uuid
+                           : 0;
+        struct mr_strings dns = mr_store_with_uuid(store, group->arena, uuid);
+
+        for (size_t j = 0; j < dns.count; j++)
+            mr_strings_add(group->arena, &group->members, mr_key_of(group->arena, dns.items[j]));
+    }
+}
+
 void mr_restrict_by_pin(struct mr_machine *m, const char *key, const struct mr_server *except)
 {
     struct mr_store *store = mr_draft_of(m);
@@ -251,6 +268,7 @@ void mr_restrict_by_pin(struct mr_machine *m, const char *key, const struct mr_s
              rest.length > 0 && (except == NULL || pin.words[i].teller != mr_id_of(except->uri));) {
             struct mr_record record = mr_unpack_record(&rest, &arena);
 
+            add_renamed(m, store, &record);
             mr_restrict(m, &record, true);
         }
     }

@@ -111,6 +111,12 @@ static bool take_file(struct mr_machine *m, struct mr_server *server, struct mr_
         m->entries += c->counts[kind];
     /* The user lane reads the policies again with it, ahead of the next lock. */
     server->ask_at = m->once ? server->ask_at : m->now;
+    if (m->has_cache && mr_server_by_id(m, m->source) == NULL &&
+        !mr_position_reaches(&c->after, &m->known))
+        mr_warn(m,
+                "%s lacks changes that the cache has from a server that is no longer in uri; its "
+                "word is taken, though that is unproven",
+                server->uri);
     if (m->has_cache && c->same && m->source == c->teller)
         return false;
     m->staged.read_ended_at = m->now;

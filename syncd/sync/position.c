@@ -105,6 +105,15 @@ bool mr_position_reaches(const struct mr_position *position, const struct mr_pos
     return true;
 }
 
+bool mr_position_is_half_copy(const struct mr_position *position, const struct mr_position *all)
+{
+    for (size_t i = 0; position->count == 1 && position->generation == 0 && i < all->count; i++)
+        if (all->last[i].origin != position->last[0].origin &&
+            all->last[i].time < position->last[0].time)
+            return true;
+    return false;
+}
+
 bool mr_position_equals(const struct mr_position *a, const struct mr_position *b)
 {
     return mr_position_reaches(a, b) && mr_position_reaches(b, a);
@@ -119,8 +128,11 @@ static bool may_have_made(const struct mr_version *last, const struct mr_version
 bool mr_position_has(const struct mr_position *position, const struct mr_version *version,
                      const struct mr_position *all)
 {
+    /* Entries that slapadd loaded may have an origin that no position names. */
     if (version->origin != MR_ANY_ORIGIN)
-        return reaches(position, version);
+        return reaches(position, version) ||
+               (find(all, version->origin) == NULL && find(position, version->origin) == NULL &&
+                version->time < mr_position_newest(position).time);
     for (const struct mr_version *last = all->last; last < all->last + all->count; last++) {
         const struct mr_version *own = find(position, last->origin);
 

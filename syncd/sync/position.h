@@ -56,6 +56,9 @@ bool mr_position_only_counts(const struct mr_position *position);
 bool mr_position_is_usable(const struct mr_position *position, int64_t wall);
 /* Whether its numbers are as high as the other's for every origin. */
 bool mr_position_reaches(const struct mr_position *position, const struct mr_position *other);
+/* Whether it has one origin, and none of another's changes that came before. A slapd that is
+ * restarted or written to while it takes a copy shows such a position. */
+bool mr_position_is_half_copy(const struct mr_position *position, const struct mr_position *all);
 bool mr_position_equals(const struct mr_position *a, const struct mr_position *b);
 /* Whether it has one change, which is among those of `all`. If that is only a timestamp, it must
  * have passed that time for each origin that may have made the change. */

@@ -70,7 +70,7 @@ static void start_over(struct mr_machine *m, struct mr_server *server, enum mr_l
 static void take_position(struct mr_machine *m, struct mr_server *server,
                           const struct mr_position *position)
 {
-    bool all_heard = true;
+    bool all_heard = !m->has_cache || mr_server_by_id(m, m->source) != NULL;
 
     if (!mr_position_reaches(&server->position, position))
         server->moved_at = m->now;

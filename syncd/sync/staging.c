@@ -273,12 +273,13 @@ static int by_read(const void *a, const void *b)
     return first->number < second->number ? -1 : 1;
 }
 
-/* Users and lists each write the edges between them, which the other's pin may dispute. */
-static void restrict_lists_again(struct mr_machine *m, bool took_list, struct mr_arena *arena)
+/* Users and lists each write the edges between them, and a rename moves a member's edges. The pin
+ * at the other end may dispute those. */
+static void restrict_pins_again(struct mr_machine *m, bool moved_edges, struct mr_arena *arena)
 {
     struct mr_store *store = mr_draft_of(m);
     struct mr_filtered_lists lists = mr_store_filtered_lists(store, arena, MR_NOTE_QUERIES);
-    struct mr_strings pinned = took_list ? mr_pinned_keys(store, arena) : (struct mr_strings){0};
+    struct mr_strings pinned = moved_edges ? mr_pinned_keys(store, arena) : (struct mr_strings){0};
 
     for (size_t i = 0; i < lists.count; i++)
         mr_restrict_by_pin(m, lists.items[i].key, NULL);
@@ -310,7 +311,7 @@ static void settle(struct mr_machine *m)
     struct mr_staged old = start_afresh(&m->staged);
     struct mr_arena arena = {0};
     bool gave = old.first_cache;
-    bool took_list = false;
+    bool moved_edges = false;
     bool due = true;
 
     qsort(old.items, old.count, sizeof old.items[0], by_read);
@@ -332,12 +333,12 @@ static void settle(struct mr_machine *m)
             else
                 keep_or_take(m, reading, &record);
             gave |= due;
-            took_list |= due && record.query_count > 0;
+            moved_edges |= due && (record.query_count > 0 || record.facts.kind == MR_ABSENT);
             mr_arena_reset(&arena);
         }
     }
     if (gave && m->pins > 0)
-        restrict_lists_again(m, took_list, &arena);
+        restrict_pins_again(m, moved_edges, &arena);
     if (gave)
         stop_sparing(m, MR_NEVER);
     m->was_in_step |= (gave || m->staged.count == 0) && !m->followed->reads_fail;

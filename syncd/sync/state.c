@@ -40,12 +40,8 @@ bool mr_is_copying(const struct mr_machine *machine, const struct mr_server *ser
 
     MR_EACH_SERVER (machine, other)
         to_be_had |= other->position.count > 0;
-    if (server->link != MR_HEARD || !position->known)
-        return false;
-    /* A half copied slapd that is restarted or written to has a position with only itself in it. */
-    if (position->count == 1 && position->generation == 0 && !mr_position_only_counts(position))
-        return server->had.count > 1;
-    return position->count == 0 && to_be_had;
+    return server->link == MR_HEARD && position->known &&
+           (position->count == 0 ? to_be_had : mr_position_is_half_copy(position, &server->had));
 }
 
 bool mr_is_healthy(const struct mr_machine *machine, const struct mr_server *server)

@@ -26,6 +26,9 @@ bool mr_lacks_version(const struct mr_evidence *e, const struct mr_version *vers
         return !mr_position_reaches(e->before, e->known);
     if (e->before->count == 0)
         return e->newest < version->time;
+    /* Such a position claims every change of its own, though the entries may not have come yet. */
+    if (mr_position_is_half_copy(e->before, e->known))
+        return true;
     return !mr_position_has(e->before, version, e->known);
 }
 
@@ -79,6 +82,8 @@ bool mr_is_later(const struct mr_evidence *e, const struct mr_word *word,
 bool mr_is_earlier(const struct mr_evidence *e, const struct mr_word *word,
                    const struct mr_word *cached)
 {
+    if (!word->present && cached->gone_at != 0)
+        return word->teller != cached->teller && mr_lacks(e, cached);
     if (!word->present)
         return !e->deleted && e->before->count > 0 && mr_version_is_known(&cached->placed) &&
                mr_lacks_version(e, &cached->placed);

@@ -125,6 +125,23 @@ restart_half_copied() {
     status_has '.health == "warning"'
 }
 
+@test "nor does it if the host was off meanwhile, or is new and lists it first" {
+    two_providers "$LATE"
+    on b revoke_late
+    on b change "$(person many40)" replace description "last written here"
+    eventually positions_are_equal
+    split_off a
+    sync_once
+    restart_half_copied
+    start_syncd
+    stays nothing_is_lost
+    stop_process "$WORK/syncd.pid"
+    rm -r "${CACHE%/*}"
+    set_key uri "$B $A"
+    start_syncd
+    stays nothing_is_lost
+}
+
 @test "a server that comes to hide its position is not taken for one that is copying" {
     provider_and_replica
     set_key uri "$B"

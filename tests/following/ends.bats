@@ -144,3 +144,28 @@ point_at_copy() {
 @test "nor does an older copy" {
     point_at_copy a
 }
+
+@test "a deletion that was followed from one server is kept when a second is listed" {
+    two_providers
+    split_off b
+    set_key uri "$A"
+    start_syncd
+    remove "$(person sue)"
+    eventually expect USER_UNKNOWN sue
+    stop_slapd a
+    relist "$B" "$A"
+    eventually is_pinned "$(person sue)" "$A"
+    stays expect USER_UNKNOWN sue
+}
+
+@test "moving to a lone server that lags is said in the log" {
+    two_providers
+    split_off b
+    set_key uri "$A"
+    start_syncd
+    lock tom
+    eventually expect ACCT_EXPIRED tom
+    relist "$B"
+    eventually expect SUCCESS tom
+    ended_unproven "$B lacks changes"
+}

@@ -46,3 +46,21 @@ teardown() {
     rename "$(person tom)" uid=tom "$ELSEWHERE"
     stays answers 1 tom
 }
+
+@test "a ban, and a company that is off, keep a member whom the lagging server renames" {
+    stop_slapd b
+    printf '%s\n' 'overlay refint' 'refint_attributes member' >>"$WORK/b/slapd.conf"
+    start_slapd b
+    change "$(group lists banned)" add member "$(person tom)"
+    change "$(group companies Initech)" replace mrStatus inactive
+    eventually expect PERM_DENIED tom deny_list=banned
+    eventually expect ACCT_EXPIRED tess
+    stop_slapd a
+    eventually follows "$B"
+    on b rename "$(person tom)" uid=tommy
+    on b rename "$(person tess)" uid=tessa
+    eventually has b "(&(cn=Initech)(member=$(person tessa)))"
+    eventually expect SUCCESS tommy
+    are_out() { answers 1 tommy deny_list=banned && answers 1 tessa; }
+    stays are_out
+}
