@@ -20,7 +20,7 @@ static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word,
             return false;
     /* Once it is pinned, the cache has had all the followed server's changes. */
     return !word->firm && mr_is_later(e, &a->word, word) &&
-           (pinned || mr_is_news(e, &a->word, word));
+           ((pinned && word->present) || mr_is_news(e, &a->word, word));
 }
 
 /* Whether the followed server's word ends another server's. */
