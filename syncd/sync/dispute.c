@@ -94,7 +94,7 @@ static void bring_words(const struct mr_arrival *a, struct mr_pin *pin)
             (word->firm || !word->present || mr_lacks(&a->evidence, word)))
             mr_pin_add(
                 arena, pin,
-                &(struct mr_word){word->teller, .firm = true,
+                &(struct mr_word){word->teller, .uuid = a->word.uuid, .firm = true,
                                   .records = packed(arena, (struct mr_value){0}, &absent, 1)});
     }
 }
