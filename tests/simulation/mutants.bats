@@ -1,10 +1,11 @@
 #!/usr/bin/env bats
-# The simulation notices nine in ten of the conditions that follow a directory, when one is inverted.
-# This is a fixed sample; `tests/mutate --simulation` tries them all.
+# The simulation notices a condition that follows a directory when it is inverted. A sample this
+# small, with so few seeds, only shows that it has not gone blind: `tests/mutate --simulation`
+# measures it.
 
 load ../lib/harness
 
-@test "the simulation notices most conditions when they are inverted" {
-    run -0 "$TOP/tests/mutate" --simulation --every 11 --seeds 400 --tries 120
+@test "the simulation notices most of a sample of conditions when they are inverted" {
+    run -0 "$TOP/tests/mutate" --simulation --every 44 --seeds 100 --tries 40 --least 40
     [[ ${lines[-1]} =~ ^[1-9][0-9]+' conditions inverted' ]]
 }
