@@ -212,6 +212,10 @@ static void set_filters(struct mr_layout *layout)
         add_classes(&filter, user_classes);
         mr_text_add(&filter, ")");
     }
+    /* Of two entries that suppliers have added under one name, the loser becomes a subentry. A
+     * search of the tree hides it, but a read by its DN would not. */
+    if (layout->dialect == MR_389)
+        mr_text_add(&filter, "(!(objectClass=ldapSubEntry))");
     layout->user_filter = mr_arena_printf(&layout->arena, "%s%s)", mr_text_string(&filter),
                                           config->user_filter != NULL ? config->user_filter : "");
     mr_text_clear(&filter);

@@ -149,6 +149,22 @@ on_link() {
     expect USER_UNKNOWN sam
 }
 
+@test "when both suppliers add one name in a split, the entry that loses is no second user" {
+    pair_up
+    set_key uri "$A $B"
+    start_syncd
+    replication off
+    user_entry twin | modify
+    user_entry twin | on_b modify
+    eventually expect SUCCESS twin
+    replication on
+    for uri in "$A" "$B"; do eventually finds "$uri" "$SUFFIX" '(&(objectClass=ldapSubEntry)(nsds5ReplConflict=*))'; done
+    user_entry witness | modify
+    eventually expect SUCCESS witness
+    eventually is_sound
+    stays expect SUCCESS twin
+}
+
 @test "a supplier is retired with CLEANALLRUV, and uri is changed to the other" {
     pair_up
     lock bob
