@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
-# Two 389-ds suppliers. The second is empty in the first test, and the first is retired in the last.
+# Two 389-ds servers. The tests run in order: the servers become suppliers, the second is initialised,
+# and the first is retired.
 # sandbox: 389-ds-base samba-ad-dc samba-ad-provision samba-dsdb-modules samba-vfs-modules ldb-tools dnsmasq-base
 
 load ../lib/sandboxed
@@ -33,6 +34,10 @@ make_supplier() {
         "(targetattr=\"nsds50ruv||objectClass\")(version 3.0; acl \"sync\"; allow (read,search) userdn=\"ldap:///$READER\";)"
 }
 
+make_suppliers() {
+    finds "$A" "$COPIER" '(cn=copier)' || { make_supplier && on_b make_supplier; }
+}
+
 # supply PORT
 supply() {
     entry "$AGREEMENT" 'objectClass: nsds5ReplicationAgreement' 'cn: out' "nsDS5ReplicaRoot: $SUFFIX" \
@@ -53,6 +58,7 @@ initialise() {
 # Each supplies the other, and has a change of the other's.
 pair_up() {
     rm -f "$BATS_FILE_TMPDIR/stall"
+    make_suppliers
     finds "$A" "$REPLICA" '(cn=out)' || initialise
     eventually is_initialised
     finds "$B" "$REPLICA" '(cn=out)' || on_b supply 389
@@ -73,8 +79,6 @@ setup_file() {
     workspace
     create_389
     on_b create_empty_389
-    make_supplier
-    on_b make_supplier
     many_users 300 | modify
     change "$SUFFIX" add aci "(targetattr=\"*\")(version 3.0; acl \"copier\"; allow (read,search) userdn=\"ldap:///$COPIER\";)"
     python3 "$TOP/tests/tools/delay.py" "$WORK/link.port" 390 0 "$WORK/stall" >/dev/null 2>&1 3>&- &
@@ -102,7 +106,26 @@ on_link() {
     WORK=$BATS_FILE_TMPDIR "$@"
 }
 
+# 389-ds 2.3 goes on showing such an entry to a search that is based at its DN, until it restarts.
+@test "a user or a role that is deleted beneath a renamed container is gone" {
+    {
+        entry "ou=temps,$SUFFIX" 'objectClass: organizationalUnit' 'ou: temps'
+        entry "uid=temp,ou=temps,$SUFFIX" 'objectClass: account' 'uid: temp'
+        entry "cn=stand-in,ou=temps,$SUFFIX" 'objectClass: mrRole' 'cn: stand-in' "member: $(person tom)"
+    } | modify
+    start_syncd
+    rename "ou=temps,$SUFFIX" ou=seasonal
+    eventually equals_fresh_read
+    expect SUCCESS tom role=stand-in
+    remove "uid=temp,ou=seasonal,$SUFFIX"
+    remove "cn=stand-in,ou=seasonal,$SUFFIX"
+    eventually expect USER_UNKNOWN temp
+    eventually equals_fresh_read
+    stays expect USER_UNKNOWN temp
+}
+
 @test "a server that is being initialised, or has yet to be, deletes nobody, even if it hides its position" {
+    make_suppliers
     set_key bind_dn "$COPIER"
     set_key uri "$A"
     sync_once
