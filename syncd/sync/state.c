@@ -40,12 +40,8 @@ bool mr_is_copying(const struct mr_machine *machine, const struct mr_server *ser
 
     MR_EACH_SERVER (machine, other)
         to_be_had |= other->position.count > 0;
-    if (server->link != MR_HEARD || !position->known)
-        return false;
-    /* A half copied slapd that is restarted or written to has a position with only itself in it. */
-    if (position->count == 1 && position->generation == 0 && !mr_position_only_counts(position))
-        return server->had.count > 1;
-    return position->count == 0 && to_be_had;
+    return server->link == MR_HEARD && position->known &&
+           (position->count == 0 ? to_be_had : mr_position_is_half_copy(position, &server->had));
 }
 
 bool mr_is_healthy(const struct mr_machine *machine, const struct mr_server *server)
@@ -114,6 +110,9 @@ void mr_spoil_read(struct mr_machine *machine, struct mr_server *server, enum mr
     if (!read->running)
         return;
     read->spoilt = true;
+    /* Nothing else would ask again for a server that is not heard. */
+    if (lane == MR_USER_LANE && server->link != MR_HEARD)
+        server->ask_at = mr_earlier(server->ask_at, machine->now);
     if (lane == MR_FULL_LANE) {
         server->gap_since = mr_earlier(server->gap_since, server->closing_since);
         server->closing_since = MR_NEVER;
