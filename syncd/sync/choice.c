@@ -143,7 +143,7 @@ static void choose(struct mr_machine *m)
         if (server != best && is_better(m, server, best))
             best = server;
     }
-    if (best != m->followed)
+    if (best != NULL && best != m->followed)
         follow(m, best);
 }
 

@@ -181,9 +181,11 @@ struct mr_machine {
     char *last_changed; /* the DN of the last user who changed the cache */
 };
 
-#define MR_EACH_SERVER(machine, server)                    \
-    for (struct mr_server * (server) = (machine)->servers; \
-         (server) < (machine)->servers + (machine)->count; (server)++)
+/* NOLINTBEGIN(bugprone-macro-parentheses): the second argument is a name to declare. */
+#define MR_EACH_SERVER(machine, server)                 \
+    for (struct mr_server *server = (machine)->servers; \
+         server < (machine)->servers + (machine)->count; server++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline int64_t mr_earlier(int64_t a, int64_t b)
 {
