@@ -23,6 +23,7 @@ struct test {
 /* The searches for one entry. */
 struct searches {
     const struct mr_lookup *user, *group, *listed, *beneath, *parent, *inactive;
+    const struct mr_lookup *named, *named_from_above;
     const struct mr_lookup
         *fillers[2]; /* any of the groups that they are not in; all of the rest */
     struct test *tests;
@@ -174,6 +175,42 @@ static bool is_within_bases(const struct mr_layout *layout, const char *key)
     return false;
 }
 
+/* Beneath a container that was renamed, 389-ds goes on showing a deleted entry at its own DN, until
+ * it restarts. Its parent no longer has it. */
+static void ask_parent(struct reader *r, const struct mr_wanted *item, struct searches *searches)
+{
+    struct mr_arena *arena = r->batch->arena;
+    const char *parent = mr_dn_parent(item->key);
+    LDAPDN parts = NULL;
+
+    if (parent == NULL || ldap_str2dn(item->dn, &parts, LDAP_DN_FORMAT_LDAPV3) != LDAP_SUCCESS ||
+        parts == NULL)
+        return;
+
+    const LDAPAVA *first = parts[0][0];
+    const char *value = mr_arena_copy(arena, first->la_value.bv_val, first->la_value.bv_len);
+    const char *escaped = value != NULL ? mr_filter_escape(arena, value) : NULL;
+    const char *filter =
+        mr_arena_printf(arena, "(&(%.*s=%s)(|%s%s))", (int)first->la_attr.bv_len,
+                        first->la_attr.bv_val, escaped != NULL ? escaped : "",
+                        r->server->layout.user_filter, r->server->layout.group_filter);
+
+    /* The first shows that the account may search by that attribute. */
+    searches->named = mr_pipeline_add(
+        &r->pipeline, (struct mr_lookup){item->dn, LDAP_SCOPE_BASE, .filter = filter});
+    searches->named_from_above = mr_pipeline_add(
+        &r->pipeline, (struct mr_lookup){parent, LDAP_SCOPE_ONELEVEL, .filter = filter});
+    ldap_dnfree(parts);
+}
+
+static bool is_ghost(const struct searches *searches)
+{
+    const struct mr_lookup *above = searches->named_from_above;
+
+    return searches->named != NULL && searches->named->found > 0 && above != NULL &&
+           above->found == 0 && above->result == LDAP_SUCCESS;
+}
+
 static void ask_first(struct reader *r, struct mr_wanted *item, struct searches *searches)
 {
     item->record =
@@ -192,6 +229,9 @@ static void ask_first(struct reader *r, struct mr_wanted *item, struct searches 
     }
     if (item->as_group)
         searches->group = read_as(r, item, false);
+    if (item->may_be_gone && r->server->layout.dialect == MR_389 &&
+        (searches->user != NULL || searches->group != NULL))
+        ask_parent(r, item, searches);
 }
 
 static bool found(const struct mr_lookup *lookup)
@@ -292,7 +332,7 @@ static bool take(struct reader *r, struct mr_wanted *item, const struct searches
     item->refused = refused(searches->user) || refused(lookup);
     if (item->refused)
         return true;
-    if (!found(lookup)) {
+    if (!found(lookup) || is_ghost(searches)) {
         item->lists_changed = false;
         take_container(r, item, searches);
         return true;

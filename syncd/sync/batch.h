@@ -11,6 +11,7 @@ struct mr_wanted {
     bool as_user, as_group;
     bool as_container; /* if it is neither: find out whether others could depend on it */
     bool was_deleted;
+    bool may_be_gone; /* nothing says that it is there now */
     /* If there are any: the entry is a group that the cache has with these members or scopes, and
      * is read only if it has lost one of them. */
     struct mr_strings listed;

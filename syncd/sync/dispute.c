@@ -140,6 +140,15 @@ static void add_records(const struct mr_arrival *a, struct mr_pin *pin)
     }
 }
 
+static bool is_known_to_followed(const struct mr_arrival *a)
+{
+    const struct mr_server *followed = a->machine->followed;
+
+    return followed != NULL &&
+           (!a->word.present || followed->position.count == 0 ||
+            mr_position_has(&followed->position, &a->word.version, &a->machine->known));
+}
+
 enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
 {
     struct mr_machine *m = a->machine;
@@ -194,7 +203,8 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         return MR_SAYS_NOTHING;
 
     /* The cache has had the followed server's changes, so its own word would seem to be no news. */
-    bool stands = !late || (stood && (said->firm || a->server == m->followed));
+    bool stands =
+        !late || (stood && (said->firm || a->server == m->followed || !is_known_to_followed(a)));
 
     if (a->server == m->followed) {
         pin->shown = said->content;

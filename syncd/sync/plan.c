@@ -33,6 +33,9 @@ static void add_entry(struct mr_batch *b, struct mr_store *store, enum mr_lane l
     item->as_group = lane != MR_USER_LANE;
     item->each_list = lane == MR_SLOW_LANE;
     item->was_deleted = (change->why & MR_WAS_DELETED) != 0;
+    item->may_be_gone =
+        item->was_deleted ||
+        (change->why & (MR_WAS_PUSHED | (found.kind != MR_ABSENT ? MR_AS_SAMPLE : 0))) == 0;
     item->as_container =
         item->as_group && found.kind == MR_ABSENT &&
         (change->why & (b->groups_matter ? MR_WAS_PUSHED : MR_WAS_CHANGED | MR_WAS_DELETED)) != 0;

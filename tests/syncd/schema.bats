@@ -84,7 +84,7 @@ sees_the_mark() {
     start_front 'database ldap' "suffix cn=Users,$SUFFIX" subordinate "uri $ORIGIN" 'noundeffilter yes' \
         'database mdb' "suffix $SUFFIX" "rootdn $MANAGER" "rootpw $PASSWORD" "directory $FRONT/data"
     entry "$SUFFIX" 'objectClass: domain' | slapd_modify "$FRONT"
-    sync_once --accept-shrink
+    sync_once --accept-shrink --accept-rollback
     expect ACCT_EXPIRED far
 }
 
