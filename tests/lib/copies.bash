@@ -30,9 +30,11 @@ positions_are_equal() {
 
 # pulls SERVER PROVIDER [SYNCREPL_OPTION]: it takes effect when the server is next started.
 pulls() {
-    local file=$WORK/$1/slapd.conf
+    local file=$WORK/$1/slapd.conf type=refreshAndPersist
+    # A provider can crash at its next write, if a limit has ended a search that was to persist.
+    [[ ${3-} != sizelimit=* ]] || type='refreshOnly interval=00:00:00:01'
     sed -i '/^syncrepl/d' "$file"
-    sed -i "/^dbnosync/a syncrepl rid=1 provider=$(slapd_socket "$WORK/$2") searchbase=$SUFFIX type=refreshAndPersist \
+    sed -i "/^dbnosync/a syncrepl rid=1 provider=$(slapd_socket "$WORK/$2") searchbase=$SUFFIX type=$type \
 retry=\"1 +\" bindmethod=simple binddn=$MANAGER credentials=$PASSWORD ${3-}" "$file"
 }
 
