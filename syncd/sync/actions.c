@@ -274,5 +274,9 @@ bool mr_machine_next(struct mr_machine *m, struct mr_sync_action *action)
     MR_EACH_SERVER (m, server)
         if (read_entries(m, server, MR_SLOW_LANE, action) || read_all(m, server, action))
             return true;
-    return false;
+    /* A single run that can read no more does not wait to take away what it has read. */
+    if (!m->once || !mr_machine_is_done(m))
+        return false;
+    mr_unstage(m, true);
+    return wants_publishing(m, action);
 }

@@ -368,7 +368,7 @@ bool mr_settle(struct mr_machine *m)
         settle(m);
         return true;
     }
-    if (mr_is_due(m, staged->spare_until))
+    if (!m->once && mr_is_due(m, staged->spare_until))
         stop_sparing(m, m->now);
     return false;
 }
