@@ -37,6 +37,7 @@ tests_bin_stress_LDFLAGS = $(AM_LDFLAGS) -no-install
 
 include tests/admin/local.mk
 include tests/authd/local.mk
+include tests/churn/local.mk
 include tests/cli/local.mk
 include tests/fuzz/local.mk
 include tests/harness/local.mk

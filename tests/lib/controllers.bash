@@ -27,7 +27,7 @@ separate_controller() {
         "$DOMAIN$1/etc/smb.conf"
 }
 
-create_controllers() {
+create_first_controller() {
     local PATH=/usr/bin:/usr/sbin
     rm -f /etc/samba/smb.conf
     printf '127.0.0.%s dc%s.example.org\n' 1 1 2 2 >>/etc/hosts
@@ -38,11 +38,20 @@ create_controllers() {
     separate_controller 1
     samba-tool user create reader "$PASSWORD-1A" -s "${DOMAIN}1/etc/smb.conf"
     samba-tool spn add ldap/dc1.example.org 'DC1$' -s "${DOMAIN}1/etc/smb.conf"
-    start_controller 1
+}
+
+join_second_controller() {
+    local PATH=/usr/bin:/usr/sbin
     samba-tool domain join example.org DC --targetdir="${DOMAIN}2" --server=dc1.example.org --dns-backend=NONE \
         -U "Administrator@EXAMPLE.ORG%$PASSWORD-1A" --use-kerberos=required --option='netbios name=dc2' "${CONTROLLER_OPTIONS[@]}" \
         --option=interfaces=127.0.0.2/8
     separate_controller 2
+}
+
+create_controllers() {
+    create_first_controller
+    start_controller 1
+    join_second_controller
     start_controller 2
 }
 
