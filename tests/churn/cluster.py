@@ -156,7 +156,7 @@ class Cluster:
         def first(name, otherwise=""):
             return values.get(name.lower(), [otherwise])[0]
 
-        kind, uuid = UNITS[dn.split(",")[-3][3:]], first(self.uuid).encode("latin-1").hex()
+        kind, uuid = UNITS[dn.split(",")[-3][3:]], self.identity(first(self.uuid))
         stamp = int(first("description"))
         return Version(
             uuid,
@@ -169,6 +169,9 @@ class Cluster:
             key=keys.get(dn, dn),
             members=frozenset(keys.get(member.lower(), member.lower()) for member in values.get("member", [])),
         )
+
+    def identity(self, uuid):
+        return uuid
 
     def keys(self, entries):
         """What stands for each DN among the members of groups, if not the DN itself."""

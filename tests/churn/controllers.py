@@ -26,9 +26,12 @@ class Controllers(Cluster):
         for server in self.servers:
             self.start(server)
 
+    def identity(self, uuid):
+        return uuid.encode("latin-1").hex()
+
     def keys(self, entries):
         """A group keeps its members when they are renamed."""
-        return {dn: values["objectguid"][0].encode("latin-1").hex() for dn, values in entries}
+        return {dn: self.identity(values["objectguid"][0]) for dn, values in entries}
 
     def look(self):
         """They change only when the churn changes them, and are slow to read."""
@@ -54,5 +57,5 @@ class Controllers(Cluster):
         """It joins the domain afresh, and serves nothing until that is done."""
         self.stop(server)
         shutil.rmtree(f"{DOMAIN}{server.number}")
-        self.shell("as_controller", "join_second_controller")
+        self.shell("as_controller", "join_domain")
         self.start(server)

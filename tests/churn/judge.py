@@ -12,7 +12,7 @@ Time is the caller's, whose clock slows down when the machine does."""
 from host import HEARTBEAT, POLL, TIMEOUT
 from record import newest, versions_in
 from story import Fault
-from verdicts import admits, some_choice_gives
+from verdicts import RULES, admits, some_choice_gives
 
 # This is owed anew after each confirmation.
 UNCONFIRMED = 3, "has not confirmed its cache beside a healthy server", None
@@ -28,7 +28,7 @@ class Judge:
         self.host, self.cluster, self.record, self.story, self.allowance = host, cluster, cluster.record, story, allowance
         self.admitted, self.circumstances, self.known = frozenset(), None, {}
         # For each thing that the host has yet to put right, for how long it has been so, and its bound.
-        self.debts = {}
+        self.debts, self.blamed = {}, set()
         self.confirmed = None
         self.begin_again()
 
@@ -82,7 +82,7 @@ class Judge:
         deleted = set(self.cluster.deletions) - self.earlier_deletions
         return self.cluster.polls_for_deletions and deleted & self.record.named[question[0]]
 
-    def fault(self, number, sentence, question=None):
+    def blame(self, number, sentence, question=None):
         host, lines = self.host, []
         host.read_status()
         if question:
@@ -91,8 +91,8 @@ class Judge:
         lines.append(f"Its status: {'; '.join(host.alerts()) or 'ok, which breaks check 4'}")
         lines += [f"  pin: {pin}" for pin in host.status.get("pins", [])]
         lines.append(f"It lists {', '.join(map(str, host.listed))}, and follows {host.status.get('server')}")
-        words = question and {question[0], host.name} | {v.name for v in self.memberships(question[0])}
-        return Fault("\n".join([f"check {number}: {host} {sentence}", *lines]), words)
+        words = {host.name} | ({question[0], *(v.name for v in self.memberships(question[0]))} if question else set())
+        self.story.blame(Fault("\n".join([f"check {number}: {host} {sentence}", *lines]), words))
 
     def memberships(self, name):
         versions = [v for past in self.record.past.values() for state in past for v in state.values()]
@@ -103,26 +103,28 @@ class Judge:
         for server, state in self.record.state.items():
             entries = [state[uuid] for uuid in self.record.concerning(question[0]) if uuid in state]
             keys = {v.key for v in entries if v.uuid not in self.record.groups}
+            bearing = {v.uuid for v in self.memberships(question[0])}
             yield f"{server} {'admits' if question in self.record.admitted[server] else 'refuses'}:"
-            yield from (f"  {v.uuid[-6:]} {v}{' lists them' * bool(v.members & keys)}" for v in entries)
+            yield from (f"  {v}{', lists them' * bool(v.members & keys)}" for v in entries if v.uuid in bearing)
 
     def judge_admission(self, question):
         if self.overtook_a_deletion(question):
             return
         if not self.record.may_have_admitted(self.ever_listed, question):
-            raise self.fault(1, f"admits {spell(question)}, whom no state of a listed server admitted", question)
-        if question in self.landed and question not in self.record.granted and not self.withdrawn:
+            self.blame(1, f"admits {spell(question)}, whom no state of a listed server admitted", question)
+        elif question in self.landed and question not in self.record.granted and not self.withdrawn:
             leaps = self.record.leaps_that_admit(self.cluster.servers, question)
             if all(admits(before.values(), question) for before, _ in leaps):
-                raise self.fault(2, f"had applied the revocation of {spell(question)}, and has undone it", question)
+                self.blame(2, f"had applied the revocation of {spell(question)}, and has undone it", question)
 
     def judge_changes(self):
         host, before = self.host, self.admitted
         self.admitted = host.admitted
         self.ever_listed.update(host.listed)
         self.landed = {q for q in self.landed | (before - host.admitted) if self.is_revoked(host.listed, q)}
-        for question in sorted(before ^ host.admitted):
-            self.story.tell(f"    {host} {'refuses' if question in before else 'admits'} {spell(question)}", [question[0]])
+        for name in sorted({name for name, _ in before ^ host.admitted} if before else []):
+            rules = [f"[{' '.join(rule)}]" for rule in RULES if (name, rule) in host.admitted]
+            self.story.tell(f"    {host} admits {name} by {' '.join(rules)}" if rules else f"    {host} refuses {name}", [name])
         for question in sorted(host.admitted - before):
             self.judge_admission(question)
             self.landed.discard(question)
@@ -142,7 +144,7 @@ class Judge:
             # With no server to hear it cannot learn of a grant, but need not have lost an old one.
             if (heard or self.was_never_in_doubt(question)) and not self.may_refuse(question):
                 yield (3, "refuses %s, whom every listed server admits,", question), bound
-        if ok and len(heard) < len(host.listed):
+        if ok and any(server not in heard and not server.copying for server in host.listed):
             yield (4, "says ok without its daemon or a listed server", None), self.bound(False) + host.reconcile
         if not ok and self.cluster.at_rest:
             yield (3, "still warns, though all servers agree,", None), self.bound(True)
@@ -156,7 +158,8 @@ class Judge:
     def judge(self, elapsed):
         host = self.host
         if host.process and host.process.poll() is not None:
-            raise self.fault(3, f"has lost its daemon, which ended with {host.process.returncode}")
+            self.blame(3, f"has lost its daemon, which ended with {host.process.returncode}")
+            host.process = None
         circumstances = host.process, tuple(host.listed), tuple(host.reachable())
         if circumstances != self.circumstances:
             # A pin ends when the server that told of it is taken out of uri, or loses what it had.
@@ -166,13 +169,14 @@ class Judge:
             self.known = {"for": (circumstances, self.record.changes)}
         self.judge_changes()
         earlier, self.debts = self.debts, {}
-        for debt, bound in self.owed():
+        for debt, bound in (pair for pair in self.owed() if pair[0] not in self.blamed):
             age, longest = earlier.get(debt, (0, 0))
             self.debts[debt] = age + elapsed, max(bound, longest)
         self.confirmed = host.status.get("confirmed")
         for (number, sentence, question), (age, bound) in self.debts.items():
             if age > bound:
-                raise self.fault(number, f"{sentence % spell(question) if question else sentence} after {bound} s", question)
+                self.blamed.add((number, sentence, question))
+                self.blame(number, f"{sentence % spell(question) if question else sentence} after {bound} s", question)
 
     def is_content(self, everything):
         """Whether nothing is owed. Unless asked for everything, it passes over what would take long to wait for."""

@@ -24,6 +24,7 @@ def parse():
     parser.add_argument("count", type=int, nargs="?", default=1, help="how many seeds")
     parser.add_argument("--short", action="store_true", help="a few steps of the main sorts, with bounds that suit a busy machine")
     parser.add_argument("--steps", type=lambda text: text.split(","), help=f"just these, from: {','.join(WEIGHTS)}")
+    parser.add_argument("--keep-going", action="store_true", help="go on after a fault, and list the later ones too")
     arguments = parser.parse_args()
     if set(arguments.steps or []) - set(WEIGHTS):
         parser.error("there is no such step; --help lists them")
@@ -35,17 +36,20 @@ def play(cluster, seed, folder, arguments):
     long = random.Random(seed).choices(list(WEIGHTS), list(WEIGHTS.values()), k=KINDS[arguments.kind][1])
     steps = arguments.steps or (SHORT if arguments.short else long)
     folder.mkdir()
-    story, began, result, reason = Story(folder / "story"), time.monotonic(), "passed", ""
+    story, began, stuck = Story(folder / "story", arguments.keep_going), time.monotonic(), None
     try:
         Run(cluster, seed, folder, story, allowance=30 if arguments.short else 8).play(steps)
-    except Fault as fault:
-        result, reason = "failed", str(fault)
-        print(story.retell(fault.words))
-    except Stuck as stuck:
-        result, reason = "stuck", str(stuck)
+    except Fault:
+        pass
+    except Stuck as error:
+        stuck = str(error)
+    result = "failed" if story.faults else "stuck" if stuck else "passed"
+    if story.faults:
+        print(story.retell(story.faults[0].words), story.faults[0], sep="\n")
+        print(*(str(fault).splitlines()[0] for fault in story.faults[1:]), sep="\n")
+    elif stuck:
         print(story.retell(set()))
-    story.tell(f"{result} {reason}")
-    print(f"{arguments.kind} seed {seed} {result}, after {cluster.writes} writes and {time.monotonic() - began:.0f} s. {reason}")
+    print(f"{arguments.kind} seed {seed} {result}, after {cluster.writes} writes and {time.monotonic() - began:.0f} s", stuck or "")
     return result
 
 

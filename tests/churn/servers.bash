@@ -16,9 +16,16 @@ make_provider() {
 make_supplier() {
     source "$TOP/tests/lib/389.bash"
     # shellcheck disable=SC2034 # the functions of 389.bash read it
-    PORT_389=$1
+    PORT_389=$1 WORK=$WORK/supplier$1
+    mkdir "$WORK"
     create_empty_389
     stop_389
+}
+
+make_suppliers() {
+    make_supplier 389 &
+    (make_supplier 390)
+    wait $!
 }
 
 as_controller() {
@@ -27,12 +34,18 @@ as_controller() {
     "$@"
 }
 
+# The name lets the first controller replicate from the second.
+join_domain() {
+    join_second_controller
+    PATH=/usr/bin:/usr/sbin samba-tool spn add ldap/dc2.example.org 'DC2$' -s "${DOMAIN}1/etc/smb.conf"
+}
+
 make_controllers() {
     create_first_controller
     sed -i 's/^\[global\]/&\ndsdb:schema update allowed = yes/' "${DOMAIN}1/etc/smb.conf"
     start_controller 1
     sed "s/DC=X/$SUFFIX/" "$BUILD/schema/memberroles-ad.ldif" | modify
-    join_second_controller
+    join_domain
     stop_controller 1
 }
 

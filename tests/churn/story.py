@@ -1,11 +1,11 @@
-"""What happened in one run, line by line, and the ways in which a run ends early."""
+"""What happened in one run, line by line, and what went wrong in it."""
 import time
 
 
 class Fault(Exception):
-    """A host is at fault. Lines of the story that have none of the words, but are about someone, can be left out."""
+    """A host is at fault. The words are the users, groups and host whose lines of the story bear on it."""
 
-    def __init__(self, sentence, words=None):
+    def __init__(self, sentence, words):
         super().__init__(sentence)
         self.words = words
 
@@ -15,8 +15,15 @@ class Stuck(Exception):
 
 
 class Story:
-    def __init__(self, path):
+    def __init__(self, path, keep_going):
         self.lines, self.file = [], open(path, "w", buffering=1)
+        self.keep_going, self.faults = keep_going, []
+
+    def blame(self, fault):
+        self.faults.append(fault)
+        self.tell(f"FAULT: {fault}", [])
+        if not self.keep_going:
+            raise fault
 
     def tell(self, sentence, about=None):
         now = time.time()
@@ -25,4 +32,4 @@ class Story:
         print(line, file=self.file)
 
     def retell(self, words):
-        return "\n".join(line for line, about in self.lines if about is None or words is None or set(about) & words)
+        return "\n".join(line for line, about in self.lines if about is None or set(about) & words)

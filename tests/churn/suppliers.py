@@ -27,8 +27,8 @@ class Suppliers(Cluster):
 
     def create(self):
         first, second = self.servers
+        self.shell("make_suppliers")
         for server in self.servers:
-            self.shell("make_supplier", server.address[1])
             self.start(server)
         first.client.add(SUFFIX, objectClass="domain", dc="example")
         first.client.modify(SUFFIX, self.allow("*||nsAccountLock||nsUniqueId||nsds50ruv||modifyTimestamp||createTimestamp"))

@@ -25,7 +25,7 @@ class Version(NamedTuple):
     members: frozenset = frozenset()
 
     def __str__(self):
-        return f"#{self.stamp} {self.kind} {self.dn} {'on' if self.on else 'off'} {self.department}"
+        return f"{self.uuid[:8]} #{self.stamp} {self.kind} {self.dn.partition(',dc=')[0]} {'off ' * (not self.on)}{self.department}"
 
 
 def lists(group, member):
