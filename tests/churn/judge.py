@@ -64,7 +64,8 @@ class Judge:
         """Whether servers have given the name to different users, each unaware of the other's. Neither is a revocation."""
         states = [self.record.state[server] for server in heard]
         having = [{u for u in self.record.named[name] if u in s and (s[u].kind, s[u].name) == ("user", name)} for s in states]
-        living = {u for u in set().union(*having) if any((v.kind, v.name) == ("user", name) for v in newest(versions_in(states, u)))}
+        latest = [v for uuid in set().union(*having) for v in newest(versions_in(states, uuid))]
+        living = {v.uuid for v in latest if (v.kind, v.name) == ("user", name)}
         return len(living) > 1 and all(len(uuids & living) < 2 for uuids in having)
 
     def may_refuse(self, question):

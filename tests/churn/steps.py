@@ -83,7 +83,7 @@ class Run:
             turn = (number + self.seed) % len(cluster.servers)
             listed = cluster.servers[turn:] + cluster.servers[:turn] if number < 3 else self.some_servers()
             host = Host(number, self.folder, cluster, listed, round_trip, reconcile)
-            self.story.tell(f"{host} lists {', '.join(map(str, listed))}, {round_trip * 1000:.0f} ms away; it compares each {reconcile} s")
+            self.story.tell(f"{host} lists {', '.join(map(str, listed))}; round trip {round_trip} s, reconcile {reconcile} s")
             self.hosts.append(host)
             self.judges.append(Judge(host, cluster, self.story, self.allowance))
             host.start()

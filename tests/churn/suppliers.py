@@ -23,7 +23,8 @@ class Suppliers(Cluster):
         return ["ns-slapd", "-D", f"/etc/dirsrv/{name}", "-i", f"/run/dirsrv/{name}.pid", "-d", "0"]
 
     def allow(self, attributes):
-        return ADD, "aci", f'(targetattr="{attributes}")(version 3.0; acl "sync"; allow (read,search) userdn="ldap:///{self.reader[0]}";)'
+        rule = f'allow (read,search) userdn="ldap:///{self.reader[0]}";'
+        return ADD, "aci", f'(targetattr="{attributes}")(version 3.0; acl "sync"; {rule})'
 
     def create(self):
         first, second = self.servers

@@ -81,7 +81,8 @@ class Writer:
 
     def lock(self, user, locked):
         attribute, on, off = self.cluster.lock
-        return self.modify(f"{'lock' if locked else 'unlock'} {user.dn}", [user.name], user.dn, (REPLACE, attribute, on if locked else off))
+        change = REPLACE, attribute, on if locked else off
+        return self.modify(f"{'lock' if locked else 'unlock'} {user.dn}", [user.name], user.dn, change)
 
     def touch(self, entry):
         return self.modify(f"edit the description of {entry.dn}", [entry.name], entry.dn)
