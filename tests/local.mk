@@ -39,6 +39,7 @@ include tests/admin/local.mk
 include tests/authd/local.mk
 include tests/churn/local.mk
 include tests/cli/local.mk
+include tests/following/local.mk
 include tests/fuzz/local.mk
 include tests/harness/local.mk
 include tests/mutants/local.mk
