@@ -1,7 +1,9 @@
 """A host: a daemon, its links to the servers, and what the library and `memberroles status` say of its cache."""
+import contextlib
 import ctypes
 import json
 import os
+import shutil
 import signal
 import subprocess
 
@@ -82,7 +84,14 @@ reconcile_interval = {self.reconcile}s
         return [s for s in self.listed if self.process and s.healthy() and self.links[s].state == "open"]
 
     def log_lines(self):
-        return (self.process and self.process.stderr.read() or b"").decode().splitlines()
+        """What is new in the log, but for the complaints about the organisation that each full read repeats."""
+        lines = (self.process and self.process.stderr.read() or b"").decode().splitlines()
+        return [line for line in lines if not line.endswith(("that is mirrored", "rename one", "lists them"))]
+
+    def in_words(self, text):
+        for server, link in self.links.items():
+            text = text.replace(f"ldap://127.0.0.1:{link.port}", str(server))
+        return text.replace(f",{SUFFIX}", "").removeprefix("memberroles-syncd: ")
 
     def ask(self, question, part=library.memberroles_answer_verdict):
         answer = ctypes.c_void_p(library.memberroles_ask(self.handle, question[0].encode(), WORDS[question[1]]))
@@ -113,6 +122,12 @@ reconcile_interval = {self.reconcile}s
 
     def pinned(self):
         return {pin["dn"].lower() for pin in self.status.get("pins", [])}
+
+    def keep_cache(self, name):
+        (self.folder / name).mkdir()
+        for file in self.cache, self.cache.with_suffix(".db.status"):
+            with contextlib.suppress(FileNotFoundError):
+                shutil.copy(file, self.folder / name)
 
     def close(self):
         self.stop()

@@ -86,6 +86,7 @@ class Judge:
     def blame(self, number, sentence, question=None):
         host, lines = self.host, []
         host.read_status()
+        host.keep_cache(f"cache-at-fault{len(self.story.faults) + 1}")
         if question:
             lines.append("The host says: " + host.reason(question).replace("\n", "; "))
             lines += self.evidence(question)
@@ -93,7 +94,7 @@ class Judge:
         lines += [f"  pin: {pin}" for pin in host.status.get("pins", [])]
         lines.append(f"It lists {', '.join(map(str, host.listed))}, and follows {host.status.get('server')}")
         words = {host.name} | ({question[0], *(v.name for v in self.memberships(question[0]))} if question else set())
-        self.story.blame(Fault("\n".join([f"check {number}: {host} {sentence}", *lines]), words))
+        self.story.blame(Fault(host.in_words("\n".join([f"check {number}: {host} {sentence}", *lines])), words))
 
     def memberships(self, name):
         versions = [v for past in self.record.past.values() for state in past for v in state.values()]

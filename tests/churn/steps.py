@@ -34,7 +34,7 @@ class Run:
         elapsed, self.last_tick = min(now - self.last_tick, LONGEST_TICK), now
         for host in self.hosts:
             for line in host.log_lines():
-                self.story.tell(f"    {host} logs: {line}", [host.name])
+                self.story.tell(f"    {host} logs: {host.in_words(line)}", [host.name])
             host.look(self.names)
         if now > self.last_status + 0.7:
             self.read_statuses()
@@ -49,7 +49,7 @@ class Run:
             before = host.alerts()
             host.read_status()
             if bool(host.alerts()) != bool(before):
-                self.story.tell(f"    {host} says: {'; '.join(host.alerts()) or 'ok'}", [host.name])
+                self.story.tell(f"    {host} says: {host.in_words('; '.join(host.alerts())) or 'ok'}", [host.name])
 
     def idle(self, seconds):
         end = time.monotonic() + seconds
@@ -83,7 +83,6 @@ class Run:
             turn = (number + self.seed) % len(cluster.servers)
             listed = cluster.servers[turn:] + cluster.servers[:turn] if number < 3 else self.some_servers()
             host = Host(number, self.folder, cluster, listed, round_trip, reconcile)
-            self.story.tell(f"{host} lists {', '.join(map(str, listed))}; round trip {round_trip} s, reconcile {reconcile} s")
             self.hosts.append(host)
             self.judges.append(Judge(host, cluster, self.story, self.allowance))
             host.start()
@@ -138,7 +137,11 @@ class Run:
         self.idle(1)
         self.await_hosts(everything=True)
         self.cluster.at_rest = False
+        self.story.begin_again()
         self.story.tell("all servers and hosts agree")
+        for host in self.hosts:
+            listed, followed = ", ".join(map(str, host.listed)), host.in_words(host.status.get("server", ""))
+            self.story.tell(f"{host} ({host.round_trip} s away, reconcile {host.reconcile} s) lists {listed}, follows {followed}")
         self.cluster.record.begin_again()
         for judge in self.judges:
             judge.begin_again()

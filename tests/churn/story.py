@@ -18,9 +18,15 @@ class Story:
     def __init__(self, path, keep_going):
         self.lines, self.file = [], open(path, "w", buffering=1)
         self.keep_going, self.faults = keep_going, []
+        self.first_line, self.last_line = 0, None
+
+    def begin_again(self):
+        if not self.faults:
+            self.first_line = len(self.lines)
 
     def blame(self, fault):
         self.faults.append(fault)
+        self.last_line = self.last_line or len(self.lines)
         self.tell(f"FAULT: {fault}", [])
         if not self.keep_going:
             raise fault
@@ -32,4 +38,6 @@ class Story:
         print(line, file=self.file)
 
     def retell(self, words):
-        return "\n".join(line for line, about in self.lines if about is None or set(about) & words)
+        """From when all last agreed before the first fault, up to that fault."""
+        lines = self.lines[self.first_line : self.last_line]
+        return "\n".join(line for line, about in lines if about is None or set(about) & words)
