@@ -40,6 +40,8 @@ class Cluster:
     polls_for_deletions = False
     # Whether one write may change several entries, one after the other.
     has_refint = False
+    # A factor for the hosts' short intervals, and the seconds that the server may take to push a change.
+    pace, lateness = 1, 0
 
     def __init__(self, folder, addresses):
         self.folder, self.log = folder, open(folder / "servers.log", "a")

@@ -11,6 +11,8 @@ class Controllers(Cluster):
     uuid, lock = "objectGUID", ("userAccountControl", "546", "544")
     user_rdn, login, bases = "cn", "sAMAccountName", [f"ou={unit},{SUFFIX}" for unit in UNITS]
     polls_for_deletions = True
+    # Each is a single process, and looks for changes to notify every five seconds.
+    pace, lateness = 2, 5
 
     def __init__(self, folder):
         super().__init__(folder, [("127.0.0.1", 389), ("127.0.0.2", 389)])
@@ -34,8 +36,11 @@ class Controllers(Cluster):
         return {dn: self.identity(values["objectguid"][0]) for dn, values in entries}
 
     def look(self):
-        """They change only when the churn changes them, and are slow to read."""
+        """They change only when the churn changes them, and are slow to read. A small search slows the judges' clock
+        when they are busy."""
         self.in_step = False
+        for server in self.healthy():
+            server.client.values(SUFFIX, "dc")
 
     def pull(self, server, source):
         try:

@@ -12,7 +12,6 @@ from network import Link
 from verdicts import RULES
 
 SYNCD = os.environ.get("CHURN_SYNCD", f"{BUILD}/syncd/memberroles-syncd")
-HEARTBEAT, POLL, TIMEOUT = 1, 1, 3
 ADMITTED = 1
 
 library = ctypes.CDLL(f"{BUILD}/lib/.libs/libmemberroles.so")
@@ -25,6 +24,7 @@ class Host:
     def __init__(self, number, folder, cluster, listed, round_trip, reconcile):
         self.name, self.folder, self.cluster = f"host{number}", folder / f"host{number}", cluster
         self.listed, self.reconcile, self.round_trip = listed, reconcile, round_trip
+        self.heartbeat, self.poll, self.timeout = cluster.pace, cluster.pace, 3 * cluster.pace
         self.links = {s: Link(11000 + 10 * number + s.number, s.address, round_trip) for s in cluster.servers}
         self.cache, self.process = self.folder / "cache/cache.db", None
         self.handle = ctypes.c_void_p(library.memberroles_open(bytes(self.cache)))
@@ -47,9 +47,9 @@ user_base = {PEOPLE}
 group_base = ou=roles,{SUFFIX}
 bind_dn = {self.cluster.reader[0]}
 password_file = {self.folder}/password
-heartbeat_interval = {HEARTBEAT}s
-poll_interval = {POLL}s
-timeout = {TIMEOUT}s
+heartbeat_interval = {self.heartbeat}s
+poll_interval = {self.poll}s
+timeout = {self.timeout}s
 reconcile_interval = {self.reconcile}s
 """
         )
@@ -78,6 +78,14 @@ reconcile_interval = {self.reconcile}s
     def handles(self, number):
         with open(f"/proc/{self.process.pid}/status") as status:
             return any(int(line.split()[1], 16) >> number - 1 & 1 for line in status if line.startswith(("SigBlk", "SigCgt")))
+
+    def activity(self):
+        """This tells a daemon that spins from one that waits."""
+        if not self.process or self.process.poll() is not None:
+            return "is not running"
+        with open(f"/proc/{self.process.pid}/stat") as file:
+            fields = file.read().rpartition(")")[2].split()
+        return f"is in state {fields[0]}, and has used {(int(fields[11]) + int(fields[12])) / os.sysconf('SC_CLK_TCK')} s of CPU"
 
     def reachable(self):
         """The listed servers that the daemon can hear, and that have something to say."""
@@ -123,8 +131,11 @@ reconcile_interval = {self.reconcile}s
     def pinned(self):
         return {pin["dn"].lower() for pin in self.status.get("pins", [])}
 
-    def keep_cache(self, name):
+    def keep_evidence(self, name):
         (self.folder / name).mkdir()
+        if self.process and os.environ.get("CHURN_DEBUGGER"):
+            with open(self.folder / name / "debugger", "w") as file:
+                subprocess.run(f"$CHURN_DEBUGGER {self.process.pid}", shell=True, stdout=file, stderr=file, check=False)
         for file in self.cache, self.cache.with_suffix(".db.status"):
             with contextlib.suppress(FileNotFoundError):
                 shutil.copy(file, self.folder / name)

@@ -9,7 +9,6 @@ It allows what docs/security.md does: servers that have diverged count with the 
 that `status` lists may refuse while they differ; and on Active Directory a grant may overtake a deletion.
 
 Time is the caller's, whose clock slows down when the machine does."""
-from host import HEARTBEAT, POLL, TIMEOUT
 from record import newest, versions_in
 from story import Fault
 from verdicts import RULES, admits, some_choice_gives
@@ -41,7 +40,9 @@ class Judge:
 
     def bound(self, compared):
         """Three heartbeats, a frozen server, a retry and a poll. If no position shows it, a turn of the comparison too."""
-        return 5 * HEARTBEAT + TIMEOUT + POLL + self.allowance + compared * len(self.host.listed) * self.host.reconcile
+        host = self.host
+        waits = 5 * host.heartbeat + host.timeout + host.poll + compared * len(host.listed) * host.reconcile
+        return waits + self.cluster.lateness + self.allowance
 
     def candidates(self, heard, uuid):
         """The versions of an entry that the host may go by, once it has heard these servers."""
@@ -86,13 +87,13 @@ class Judge:
     def blame(self, number, sentence, question=None):
         host, lines = self.host, []
         host.read_status()
-        host.keep_cache(f"cache-at-fault{len(self.story.faults) + 1}")
+        host.keep_evidence(f"fault{len(self.story.faults) + 1}")
         if question:
             lines.append("The host says: " + host.reason(question).replace("\n", "; "))
             lines += self.evidence(question)
         lines.append(f"Its status: {'; '.join(host.alerts()) or 'ok, which breaks check 4'}")
-        lines += [f"  pin: {pin}" for pin in host.status.get("pins", [])]
-        lines.append(f"It lists {', '.join(map(str, host.listed))}, and follows {host.status.get('server')}")
+        lines += [f"  pin on {pin['dn']} since {pin['since']}, waits for {pin['waits_for']}" for pin in host.status.get("pins", [])]
+        lines.append(f"It lists {', '.join(map(str, host.listed))}, and follows {host.status.get('server')}; it {host.activity()}")
         words = {host.name} | ({question[0], *(v.name for v in self.memberships(question[0]))} if question else set())
         self.story.blame(Fault(host.in_words("\n".join([f"check {number}: {host} {sentence}", *lines])), words))
 
@@ -183,5 +184,5 @@ class Judge:
     def is_content(self, everything):
         """Whether nothing is owed. Unless asked for everything, it passes over what would take long to wait for."""
         return not any(
-            debt != UNCONFIRMED and (everything or bound < self.bound(False) + 20) for debt, (_, bound) in self.debts.items()
+            debt != UNCONFIRMED and (everything or bound < self.bound(False) + 25) for debt, (_, bound) in self.debts.items()
         )

@@ -79,7 +79,8 @@ class Run:
         cluster.await_founding()
         self.converge()
         # The long interval keeps the periodic comparison from covering for a daemon that misses an event.
-        for number, (round_trip, reconcile) in enumerate([(0, 4), (0.05, 6), (self.rng.choice([0, 0.02]), 30)], 1):
+        settings = (0, 4 * cluster.pace), (0.05, 6 * cluster.pace), (self.rng.choice([0, 0.02]), 30)
+        for number, (round_trip, reconcile) in enumerate(settings, 1):
             turn = (number + self.seed) % len(cluster.servers)
             listed = cluster.servers[turn:] + cluster.servers[:turn] if number < 3 else self.some_servers()
             host = Host(number, self.folder, cluster, listed, round_trip, reconcile)
