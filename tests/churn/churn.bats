@@ -20,3 +20,12 @@ churn() {
 @test "hosts judge rightly amid churn on two Samba controllers" {
     churn samba 1 --short
 }
+
+@test "the judge notices a daemon that overlooks locks" {
+    export CHURN_SYNCD=$BATS_TEST_TMPDIR/careless
+    # shellcheck disable=SC2016 # $2 is the configuration, when that script runs
+    printf '%s\n' '#!/bin/sh' 'printf "[rules]\nignore_marks = pwdAccountLockedTime\n" >>"$2"' "exec '$SYNCD' \"\$@\"" >"$CHURN_SYNCD"
+    chmod +x "$CHURN_SYNCD"
+    run -1 churn openldap 1 --short --steps pair
+    says 'whom no state of a listed server admitted'
+}
