@@ -39,7 +39,7 @@ static bool passes_on(const struct mr_arrival *a)
         return true;
     }
     if (!was_user || (change->why & (MR_WAS_ADDED | MR_WAS_CHANGED)) != 0)
-        mr_name(a, a->server, MR_GROUP_LANE, a->item->dn, change->why);
+        mr_owe_entry(a->machine, a->server, MR_GROUP_LANE, change);
     return !was_user;
 }
 
@@ -75,14 +75,15 @@ static void weigh_and_write(struct mr_arrival *a)
     bool has_words = m->several || m->pins > 0;
     const struct mr_reading *staged = followed ? mr_staged_reading(m, a->item->key) : NULL;
     struct mr_pin pin = {0};
-    enum mr_standing standing = has_words ? mr_weigh(a, &pin) : MR_STANDS;
+    enum mr_weight standing = has_words ? mr_weigh(a, &pin) : MR_STANDS;
     /* What an entry sets off can name the entry again, so that is done once for each change. */
     bool again =
         standing == MR_STANDS_AGAIN || (staged != NULL && staged->content == a->word.content);
 
-    if ((standing != MR_SAYS_NOTHING && !again) || (a->item->change.why & MR_WAS_PUSHED) != 0 ||
-        a->item->refills)
+    if ((standing != MR_SAYS_NOTHING && !again) || (a->item->change.why & MR_WAS_PUSHED) != 0)
         mr_follow_effects(a);
+    else if (a->item->refills && a->server->feed == MR_FEED_ON)
+        mr_follow_overlays(a);
     if (standing != MR_SAYS_NOTHING && !again &&
         a->word.content != mr_access_digest(&a->old, false))
         report(a);
@@ -123,15 +124,15 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
         mr_suspect_anything(m, server);
     if (item->refused)
         return;
-    mr_trace_rename(&a);
     if (passes_on(&a))
         return;
+    mr_trace_rename(&a);
     if (!a.word.present && (a.old.facts.kind == MR_ABSENT || item->affects_others))
         mr_look_into(&a);
     if (is_overtaken(&a)) {
-        /* The later read may not have followed up what this one was for. */
-        if ((item->change.why & (MR_WAS_PUSHED | MR_WITH_GROUPS)) != 0)
-            mr_owe_entry(m, server, lane, &item->change);
+        /* The later read may have been partial, or not have followed up what this one was for. */
+        if (lane == MR_SLOW_LANE || (item->change.why & MR_WAS_PUSHED) != 0)
+            mr_name(&a, server, lane, item->dn, item->change.why | MR_WAS_TRACED);
         return;
     }
     a.word.partial = partial || item->lists_refused || lacks_lists(&a);

@@ -5,24 +5,30 @@
 #include "store/restrict.h"
 
 /* Whether the followed server has shown, by more than its contents, that it knows a word. */
-static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word, bool pinned)
+static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word,
+                         const struct mr_pin *pin)
 {
     const struct mr_evidence *e = &a->evidence;
+    bool pinned = pin->dn != NULL;
 
     /* A user who is gone gets nothing, whichever server is right. */
     if (!a->word.present && a->old.facts.kind == MR_USER)
         return !mr_lacks(e, word);
+    /* Without dates, only other contents show that it has done more than count the change. */
+    for (size_t i = 0; pinned && a->word.version.time == 0 && i < pin->count; i++)
+        if (pin->words[i].teller == a->word.teller && pin->words[i].content == a->word.content)
+            return false;
     /* Once it is pinned, the cache has had all the followed server's changes. */
     return !word->firm && mr_is_later(e, &a->word, word) &&
            (pinned || mr_is_news(e, &a->word, word));
 }
 
 /* Whether the followed server's word ends another server's. */
-static bool ends(const struct mr_arrival *a, struct mr_word *word, bool pinned)
+static bool ends(const struct mr_arrival *a, struct mr_word *word, const struct mr_pin *pin)
 {
     struct mr_machine *m = a->machine;
     const struct mr_server *teller = mr_server_by_id(m, word->teller);
-    bool disproved = is_disproved(a, word, pinned);
+    bool disproved = is_disproved(a, word, pin);
 
     if (word->content == a->word.content)
         return true;
@@ -38,7 +44,7 @@ static bool ends(const struct mr_arrival *a, struct mr_word *word, bool pinned)
                   !mr_lacks(&a->evidence, word) &&
                   !mr_position_is_future(a->evidence.before, m->wall);
     /* A server that answers can withdraw its own word. */
-    return disproved && !(pinned && mr_is_healthy(m, teller));
+    return disproved && !(pin->dn != NULL && mr_is_healthy(m, teller));
 }
 
 /* A server that has lost its own word is no witness to it. Each of the others may be. */
@@ -134,7 +140,7 @@ static void add_records(const struct mr_arrival *a, struct mr_pin *pin)
     }
 }
 
-enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
+enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
 {
     struct mr_machine *m = a->machine;
     struct mr_word *said = &a->word;
@@ -175,7 +181,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
             said->followed |= same && word->followed;
             if (earlier && !same)
                 hand_over(a, word, pin);
-        } else if (a->server != m->followed || !ends(a, word, pinned)) {
+        } else if (a->server != m->followed || !ends(a, word, &before)) {
             late |= !same && word->followed && mr_is_late(&a->evidence, said, word);
             mr_pin_add(a->batch->arena, pin, word);
         }
@@ -185,7 +191,7 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         bring_words(a, pin);
     if (a->server == m->followed)
         mr_note_place(m, said, mr_key_digest(a->item->key));
-    if (a->server != m->followed && !pinned && said->content == before.shown)
+    if (a->server != m->followed && !(pinned && stood) && said->content == before.shown)
         return MR_SAYS_NOTHING;
 
     /* The cache has had the followed server's changes, so its own word would seem to be no news. */
@@ -204,7 +210,8 @@ enum mr_standing mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         return stands ? MR_STANDS : MR_SAYS_NOTHING;
     add_records(a, pin);
     if (stands) {
-        said->records = packed(a->batch->arena, said->records, &a->item->record, 1);
+        said->records =
+            packed(a->batch->arena, said->records, &a->item->record, !(again && said->partial));
         mr_pin_add(a->batch->arena, pin, said);
     }
     pin->dn = pinned ? before.dn : dn_of(a);
@@ -231,7 +238,7 @@ void mr_keep_words(const struct mr_arrival *a, struct mr_pin *pin)
     mr_note_changes(m, before);
 }
 
-void mr_restrict_by_pin(struct mr_machine *m, const char *key)
+void mr_restrict_by_pin(struct mr_machine *m, const char *key, const struct mr_server *except)
 {
     struct mr_store *store = mr_draft_of(m);
     struct mr_arena arena = {0};
@@ -241,7 +248,7 @@ void mr_restrict_by_pin(struct mr_machine *m, const char *key)
         pin = mr_pin_get(m, store, &arena, &(struct mr_record){.key = key});
     for (size_t i = 0; pin.dn != NULL && i < pin.count; i++) {
         for (struct mr_value rest = pin.words[i].records;
-             rest.length > 0 && mr_server_by_id(m, pin.words[i].teller) != m->followed;) {
+             rest.length > 0 && (except == NULL || pin.words[i].teller != mr_id_of(except->uri));) {
             struct mr_record record = mr_unpack_record(&rest, &arena);
 
             mr_restrict(m, &record, true);

@@ -118,14 +118,15 @@ static bool take(struct mr_machine *m, const struct mr_record *record, bool is_l
 
     int64_t taken = mr_store_changes(store);
 
-    mr_restrict_by_pin(m, record->key);
+    mr_restrict_by_pin(m, record->key, m->followed);
     m->dirty = was_dirty;
     if (mr_store_changes(store) != taken && digest_of_rows(store, record) == digest)
         before = mr_store_changes(store);
 
     bool changed = mr_note_changes(m, before);
 
-    if (!m->several || !is_latest)
+    /* A pin on one of its lists can keep even a row that is not pinned from saying all. */
+    if (!m->several || !is_latest || m->pins > 0)
         return changed;
 
     struct mr_word word = mr_history_get(store, record->key, m->source);
@@ -280,9 +281,9 @@ static void restrict_lists_again(struct mr_machine *m, bool took_list, struct mr
     struct mr_strings pinned = took_list ? mr_pinned_keys(store, arena) : (struct mr_strings){0};
 
     for (size_t i = 0; i < lists.count; i++)
-        mr_restrict_by_pin(m, lists.items[i].key);
+        mr_restrict_by_pin(m, lists.items[i].key, NULL);
     for (size_t i = 0; i < pinned.count; i++)
-        mr_restrict_by_pin(m, pinned.items[i]);
+        mr_restrict_by_pin(m, pinned.items[i], NULL);
 }
 
 static void take_reading(struct mr_machine *m, const struct mr_reading *reading,
@@ -298,7 +299,7 @@ static void take_reading(struct mr_machine *m, const struct mr_reading *reading,
     MR_EACH_SERVER (m, other)
         if (other->role == MR_LISTENED)
             mr_owe_entry(
-                m, other, MR_USER_LANE,
+                m, other, MR_SLOW_LANE,
                 &(struct mr_change){record->facts.dn != NULL ? record->facts.dn : record->key,
                                     MR_WAS_TRACED, .since = m->now});
 }
