@@ -85,7 +85,10 @@ class Cluster:
         finally:
             process.kill()
         if process.returncode:
-            raise Stuck(f"{' '.join(map(str, words))} failed; see {self.log.name}")
+            raise Stuck(f"{' '.join(map(str, words))} failed:\n{self.end_of_log()}")
+
+    def end_of_log(self):
+        return Path(self.log.name).read_text(errors="replace")[-1500:]
 
     def save(self):
         """Keeps the servers as they are, for each seed to start from."""
@@ -103,7 +106,7 @@ class Cluster:
             server.client = Client(server.address, *self.manager)
         except (OSError, Refused):
             if server.process.poll() is not None:
-                raise Stuck(f"{server} does not start; see {self.log.name}") from None
+                raise Stuck(f"{server} does not start:\n{self.end_of_log()}") from None
         return server.client
 
     def start(self, server):

@@ -2,6 +2,7 @@
 # Makes the servers of a churn, empty and stopped, inside scripts/sandbox: bash servers.bash FUNCTION...
 # WORK is a folder for it.
 set -e
+unset BATS_VERSION
 
 source "$MEMBERROLES_TOP/tests/lib/sandboxed.bash"
 source "$MEMBERROLES_TOP/tests/lib/harness.bash"
