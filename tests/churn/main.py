@@ -22,7 +22,7 @@ def parse():
     parser.add_argument("kind", choices=KINDS)
     parser.add_argument("first", type=int, help="the first seed")
     parser.add_argument("count", type=int, nargs="?", default=1, help="how many seeds")
-    parser.add_argument("--short", action="store_true", help="a few steps of the main sorts, with bounds that suit a busy machine")
+    parser.add_argument("--short", action="store_true", help="a few steps, with no two users of one name, and wider bounds")
     parser.add_argument("--steps", type=lambda text: text.split(","), help=f"just these, from: {','.join(WEIGHTS)}")
     parser.add_argument("--keep-going", action="store_true", help="go on after a fault, and list the later ones too")
     arguments = parser.parse_args()
@@ -38,7 +38,7 @@ def play(cluster, seed, folder, arguments):
     folder.mkdir()
     story, began, stuck = Story(folder / "story", arguments.keep_going), time.monotonic(), None
     try:
-        Run(cluster, seed, folder, story, allowance=30 if arguments.short else 8).play(steps)
+        Run(cluster, seed, folder, story, allowance=30 if arguments.short else 8, namesakes=not arguments.short).play(steps)
     except Fault:
         pass
     except Stuck as error:

@@ -21,7 +21,9 @@ LONGEST_TICK = 0.1
 
 
 class Run:
-    def __init__(self, cluster, seed, folder, story, allowance):
+    def __init__(self, cluster, seed, folder, story, allowance, namesakes):
+        # Whether two users may have one name at the same time.
+        self.namesakes = namesakes
         self.cluster, self.seed, self.folder, self.story, self.allowance = cluster, seed, folder, story, allowance
         self.rng, self.names, self.hosts, self.judges = random.Random(seed), set(), [], []
         self.last_tick = self.last_status = time.monotonic()
@@ -164,7 +166,7 @@ class Run:
         for _ in range(self.rng.randint(3, 10)):
             if self.rng.random() < 0.3:
                 writer = self.writer()
-            writer.at_random(self.rng)
+            writer.at_random(self.rng, self.namesakes)
             self.idle(self.rng.choice([0, 0, 0.1, 0.3]))
         if self.rng.random() < 0.4:
             self.cluster.replicate()
@@ -265,9 +267,9 @@ class Run:
     def restart_host(self):
         """The daemon stops amid writes, and misses some."""
         writer = self.writer()
-        writer.at_random(self.rng)
+        writer.at_random(self.rng, self.namesakes)
         host = self.stop_host()
-        writer.at_random(self.rng)
+        writer.at_random(self.rng, self.namesakes)
         self.story.tell(f"{host} starts")
         host.start()
 

@@ -162,11 +162,13 @@ class Writer:
         for server in self.cluster.servers:
             self.add_group(mark_dn(server), description="1")
 
-    def at_random(self, rng):
+    def at_random(self, rng, namesakes):
         users = self.users(REGULARS)
+        taken = {v.name for state in self.cluster.record.state.values() for v in state.values()}
+        names = [name for name in REGULARS if namesakes or name not in taken] or [f"novice{self.cluster.writes}"]
         if len(users) < 6:
-            return self.create(rng.choice(REGULARS), PEOPLE, rng.choice(DEPARTMENTS))
-        user, name = rng.choice(users), rng.choice(REGULARS)
+            return self.create(rng.choice(names), PEOPLE, rng.choice(DEPARTMENTS))
+        user, name = rng.choice(users), rng.choice(names)
         group = self.group(rng.choice(["staff", "staff", "board", "banned", "banned", "acme", "zenith"]))
         company = self.group(rng.choice(["acme", "zenith"]))
         if not group or not company:
