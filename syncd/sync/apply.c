@@ -124,11 +124,12 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
         mr_suspect_anything(m, server);
     if (item->refused)
         return;
+    /* The next lane may read the policies anew, and then not know that this was one. */
+    if (!a.word.present && (a.old.facts.kind == MR_ABSENT || item->affects_others))
+        mr_look_into(&a);
     if (passes_on(&a))
         return;
     mr_trace_rename(&a);
-    if (!a.word.present && (a.old.facts.kind == MR_ABSENT || item->affects_others))
-        mr_look_into(&a);
     if (is_overtaken(&a)) {
         /* The later read may have been partial, or not have followed up what this one was for. */
         if (lane == MR_SLOW_LANE || (item->change.why & MR_WAS_PUSHED) != 0)

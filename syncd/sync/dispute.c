@@ -40,8 +40,9 @@ static bool ends(const struct mr_arrival *a, struct mr_word *word, const struct 
                                    : "the rollback was accepted");
         return true;
     }
-    word->firm |= !disproved && !a->word.partial && !word->partial &&
-                  !mr_lacks(&a->evidence, word) &&
+    /* A server that has never had the entry may only be late for it. */
+    word->firm |= !disproved && (word->present || word->gone_at != 0) && !a->word.partial &&
+                  !word->partial && !mr_lacks(&a->evidence, word) &&
                   !mr_position_is_future(a->evidence.before, m->wall);
     /* A server that answers can withdraw its own word. */
     return disproved && !(pin->dn != NULL && mr_is_healthy(m, teller));
@@ -149,6 +150,14 @@ static bool is_known_to_followed(const struct mr_arrival *a)
             mr_position_has(&followed->position, &a->word.version, &a->machine->known));
 }
 
+static const struct mr_word *word_of(const struct mr_pin *pin, int64_t teller)
+{
+    for (size_t i = 0; i < pin->count; i++)
+        if (pin->words[i].teller == teller)
+            return &pin->words[i];
+    return NULL;
+}
+
 enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
 {
     struct mr_machine *m = a->machine;
@@ -167,11 +176,12 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     if (before.count == 0)
         return MR_SAYS_NOTHING;
     said->followed = a->server == m->followed;
-    mr_inherit(&a->evidence, said, before.words);
+
+    const struct mr_word *own = word_of(&before, said->teller);
+
+    mr_inherit(&a->evidence, said, own != NULL ? own : before.words);
     /* A server whose deletion stands does not seem late the next time. */
-    for (size_t i = 0; pinned && i < before.count; i++)
-        a->evidence.deleted |= before.words[i].teller == said->teller && !before.words[i].present &&
-                               before.words[i].gone_at != 0;
+    a->evidence.deleted |= pinned && own != NULL && own->gone_at != 0;
     for (struct mr_word *word = before.words; word < before.words + before.count; word++) {
         known |= word->uuid == said->uuid;
 
