@@ -27,6 +27,7 @@ struct mr_strings mr_pinned_keys(struct mr_store *store, struct mr_arena *arena)
 
     for (size_t i = 0; i < pins.count; i++)
         mr_strings_add(arena, &keys, mr_key_of(arena, pins.items[i].dn));
+    mr_store_fail_if(store, arena->failed);
     return keys;
 }
 
