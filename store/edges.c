@@ -11,7 +11,7 @@ struct mr_edge {
     int64_t rest; /* the group times SOURCES, plus the source */
 };
 
-_Static_assert((int)MR_BY_FILTER < (int)SOURCES, "each source must fit");
+_Static_assert((int)MR_BY_SIDE < (int)SOURCES, "each source must fit");
 
 void mr_edges_add(struct mr_edges *edges, struct mr_sql *sql, int64_t member, int64_t group,
                   enum mr_source source)

@@ -14,6 +14,8 @@ store_libstore_la_SOURCES = \
 	store/packed.c store/packed.h \
 	store/publish.c store/publish.h \
 	store/restrict.c store/restrict.h \
+	store/restrict_side.c store/restrict_side.h \
 	store/row.c store/row.h \
+	store/sides.c store/sides.h \
 	store/sql.c store/sql.h \
 	store/store.c store/store.h

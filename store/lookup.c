@@ -7,6 +7,7 @@
 #include "lib/policy/state.h"
 #include "store/notes.h"
 #include "store/row.h"
+#include "store/sides.h"
 
 /* The first column of each row. */
 static struct mr_strings texts(struct mr_store *store, struct mr_arena *arena,
@@ -151,7 +152,7 @@ static void get_group(struct mr_store *store, int64_t id, struct mr_record *reco
                          .count > 0;
 }
 
-struct mr_record mr_store_get(struct mr_store *store, struct mr_arena *arena, const char *key)
+static struct mr_record get_node(struct mr_store *store, struct mr_arena *arena, const char *key)
 {
     struct mr_found found = mr_store_find(store, key);
     struct mr_record record = mr_store_get_row(store, arena, found.id);
@@ -174,6 +175,28 @@ struct mr_record mr_store_get(struct mr_store *store, struct mr_arena *arena, co
     return record;
 }
 
+const struct mr_record *mr_store_get_side(struct mr_store *store, struct mr_arena *arena,
+                                          const char *key)
+{
+    const char *side_key = mr_is_doubt_key(key) ? NULL : mr_side_key(arena, key);
+    struct mr_record *side = side_key != NULL && mr_store_find(store, side_key).kind != MR_ABSENT
+                                 ? mr_arena_array(arena, 1, sizeof *side)
+                                 : NULL;
+
+    if (side != NULL)
+        *side = get_node(store, arena, side_key);
+    mr_store_fail_if(store, arena->failed);
+    return side;
+}
+
+struct mr_record mr_store_get(struct mr_store *store, struct mr_arena *arena, const char *key)
+{
+    struct mr_record record = get_node(store, arena, key);
+
+    record.side = mr_store_get_side(store, arena, key);
+    return record;
+}
+
 int64_t mr_record_digest(const struct mr_record *record)
 {
     const struct mr_strings *sets[] = {&record->names, &record->members, &record->scopes,
@@ -186,24 +209,27 @@ int64_t mr_record_digest(const struct mr_record *record)
     for (size_t i = 0; i < record->end_count; i++)
         digest +=
             ((uint64_t)mr_key_digest(record->ends[i].key) | 1) * (uint64_t)record->ends[i].time;
-    return record->facts.kind == MR_ABSENT ? 0 : (int64_t)digest;
+    digest = record->facts.kind == MR_ABSENT ? 0 : digest;
+    return (int64_t)(digest +
+                     (record->side != NULL ? (uint64_t)mr_record_digest(record->side) : 0));
 }
 
 int64_t mr_access_digest(const struct mr_record *record, bool with_matches)
 {
     struct mr_record access = *record;
-    uint64_t queries = 0;
+    uint64_t rest = record->side != NULL ? (uint64_t)mr_access_digest(record->side, false) : 0;
 
+    access.side = NULL;
     access.facts.dn = access.key;
     access.description = access.warning = access.home = NULL;
     access.matches.count = with_matches || access.facts.kind == MR_USER ? access.matches.count : 0;
     for (size_t i = 0; i < access.query_count; i++) {
         const struct mr_query *query = &access.queries[i];
 
-        queries += ((uint64_t)mr_key_digest(query->base_key) + (uint64_t)query->scope) *
-                   ((uint64_t)mr_key_digest(query->filter) | 1);
+        rest += ((uint64_t)mr_key_digest(query->base_key) + (uint64_t)query->scope) *
+                ((uint64_t)mr_key_digest(query->filter) | 1);
     }
-    return (int64_t)((uint64_t)mr_record_digest(&access) + queries);
+    return (int64_t)((uint64_t)mr_record_digest(&access) + rest);
 }
 
 int64_t mr_store_digest(struct mr_store *store, const char *key)

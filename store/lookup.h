@@ -12,9 +12,12 @@ const char *mr_store_meta(struct mr_store *store, struct mr_arena *arena, const 
 /* Whether the evaluator finds an entry on, by its own attributes, on some host. */
 bool mr_facts_are_on(const struct mr_facts *facts, int64_t now);
 
-/* The record that would give a node's rows again. Its kind is MR_ABSENT if there is no such entry.
- */
+/* The record that would give a node's rows again. Its kind is MR_ABSENT if there is no such entry,
+ * and even then it may have a side. */
 struct mr_record mr_store_get(struct mr_store *store, struct mr_arena *arena, const char *key);
+/* The group side of the entry with this key, or NULL. */
+const struct mr_record *mr_store_get_side(struct mr_store *store, struct mr_arena *arena,
+                                          const char *key);
 /* Only what its row in the node table has. */
 struct mr_record mr_store_get_row(struct mr_store *store, struct mr_arena *arena, int64_t id);
 /* The keys of the lists whose filters a user matches. */
@@ -28,8 +31,9 @@ struct mr_filtered_lists mr_store_filtered_lists(struct mr_store *store, struct 
 /* Equal for two records that give the same rows. The second is that of what the store has. */
 int64_t mr_record_digest(const struct mr_record *record);
 int64_t mr_store_digest(struct mr_store *store, const char *key);
-/* Equal for two records that give the same access; 0 for one that is absent. Who matches a list is
- * a fact about each user, so it counts for the list only if `with_matches` is set. */
+/* Equal for two records that give the same access; 0 for one that is absent and has no side. Who
+ * matches a list is a fact about each user, so it counts for the list only if `with_matches` is
+ * set. */
 int64_t mr_access_digest(const struct mr_record *record, bool with_matches);
 
 /* Visits every user and group. The texts last until the visitor returns. */

@@ -12,6 +12,7 @@ enum mr_topic {
     MR_NOTE_HISTORY = 2, /* by the digest of a key: the versions of an entry, and its deletion */
     MR_NOTE_PIN = 3,     /* by the same: the words of servers that disagree on an entry */
     MR_NOTE_FILLED = 4,  /* by node: the searches by which an overlay may fill a group */
+    MR_NOTE_SIDE = 5,    /* by node: the id of its group side, as a number; see store/sides.h */
 };
 
 typedef void mr_note_visitor(int64_t key, const struct mr_value *value, void *context);

@@ -60,6 +60,11 @@ static struct mr_filtered_list unpack_queries(struct mr_value *in, struct mr_are
     return list;
 }
 
+enum {
+    UNSURE = 1,
+    SIDE_FOLLOWS = 2
+};
+
 /* The row comes apart from the rest, so that it can gain columns. */
 void mr_pack_record(struct mr_text *out, const struct mr_record *record)
 {
@@ -70,7 +75,7 @@ void mr_pack_record(struct mr_text *out, const struct mr_record *record)
     mr_pack_bytes(out, (struct mr_value){row.bytes, row.length});
     mr_text_free(&row);
     mr_pack_text(out, record->key);
-    mr_pack_number(out, record->unsure);
+    mr_pack_number(out, (record->unsure ? UNSURE : 0) | (record->side != NULL ? SIDE_FOLLOWS : 0));
     pack_strings(out, &record->names);
     pack_strings(out, &record->members);
     pack_strings(out, &record->scopes);
@@ -83,16 +88,19 @@ void mr_pack_record(struct mr_text *out, const struct mr_record *record)
         mr_pack_text(out, record->ends[i].key);
         mr_pack_number(out, record->ends[i].time);
     }
+    if (record->side != NULL)
+        mr_pack_record(out, record->side);
 }
 
-struct mr_record mr_unpack_record(struct mr_value *in, struct mr_arena *arena)
+static struct mr_record unpack_node(struct mr_value *in, struct mr_arena *arena, int64_t *flags)
 {
     struct mr_record record = {.arena = arena};
     struct mr_value row = mr_unpack_bytes(in);
 
     mr_row_unpack(&row, &record);
     record.key = unpack_string(in);
-    record.unsure = mr_unpack_number(in) != 0;
+    *flags = mr_unpack_number(in);
+    record.unsure = (*flags & UNSURE) != 0;
     record.names = unpack_strings(in, arena);
     record.members = unpack_strings(in, arena);
     record.scopes = unpack_strings(in, arena);
@@ -109,5 +117,18 @@ struct mr_record mr_unpack_record(struct mr_value *in, struct mr_arena *arena)
 
         mr_record_member_end(&record, key, mr_unpack_number(in));
     }
+    return record;
+}
+
+struct mr_record mr_unpack_record(struct mr_value *in, struct mr_arena *arena)
+{
+    int64_t flags;
+    struct mr_record record = unpack_node(in, arena, &flags);
+    struct mr_record *side =
+        (flags & SIDE_FOLLOWS) != 0 ? mr_arena_array(arena, 1, sizeof *side) : NULL;
+
+    if (side != NULL)
+        *side = unpack_node(in, arena, &flags);
+    record.side = side;
     return record;
 }

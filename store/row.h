@@ -9,10 +9,21 @@
  * doubt; see store/restrict.h. No DN has such a key. It is shown with the group's name and DN, and
  * cannot be found by them. */
 #define MR_DOUBT_PREFIX "!"
+/* The same goes for the group side of a user; see store/sides.h. */
+#define MR_SIDE_PREFIX MR_DOUBT_PREFIX MR_DOUBT_PREFIX
 
+/* Whether it has either prefix. */
 static inline bool mr_is_doubt_key(const char *key)
 {
     return key[0] == MR_DOUBT_PREFIX[0];
+}
+
+/* The key of the entry that a node belongs to. */
+static inline const char *mr_entry_key(const char *key)
+{
+    while (mr_is_doubt_key(key))
+        key++;
+    return key;
 }
 
 /* Unless the row is known to be new, one that is right already is left alone. */

@@ -9,6 +9,7 @@
 #include "store/legacy.h"
 #include "store/notes.h"
 #include "store/row.h"
+#include "store/sides.h"
 
 /* A value in store->keys: the id, whether anything refers to it, and the kind. */
 enum {
@@ -181,7 +182,8 @@ struct relation {
             "DELETE FROM edge WHERE grp=?1 AND member=?2 AND source=" #source          \
     }
 
-_Static_assert(MR_BY_MEMBER == 0 && MR_BY_FILTER == 6, "the SQL below spells these out");
+_Static_assert(MR_BY_MEMBER == 0 && MR_BY_FILTER == 6 && MR_BY_SIDE == 7 && MR_NOTE_SIDE == 5,
+               "the SQL below spells these out");
 static const struct relation members = EDGES(0);
 static const struct relation matches = EDGES(6);
 static const struct relation scopes = {"SELECT target FROM scope WHERE node=?1 ORDER BY target",
@@ -228,6 +230,8 @@ static void relate(struct mr_store *store, const struct relation *relation, int6
     for (size_t i = 0; i < wanted.count || j < had.count;) {
         if (j < had.count && (i == wanted.count || had.items[j] < wanted.items[i])) {
             mr_sql_run(sql, relation->delete, "ii", node, had.items[j]);
+            if (relation == &members)
+                mr_sides_list(store, had.items[j], node, false);
             loosen(store, had.items[j++]);
         } else if (j < had.count && had.items[j] == wanted.items[i]) {
             i++, j++;
@@ -235,6 +239,8 @@ static void relate(struct mr_store *store, const struct relation *relation, int6
             mr_sql_insert(sql, MR_INSERT_EDGE, "iii", wanted.items[i++], node,
                           (int64_t)(relation == &members ? MR_BY_MEMBER : MR_BY_FILTER));
         } else {
+            if (relation == &members)
+                mr_sides_list(store, wanted.items[i], node, true);
             mr_sql_insert(sql, relation->insert, "ii", node, wanted.items[i++]);
         }
     }
@@ -330,7 +336,7 @@ static void put_again(struct mr_store *store, int64_t id, const struct mr_record
                       (int64_t)MR_BY_MEMBER);
 }
 
-void mr_store_put(struct mr_store *store, const struct mr_record *record)
+static void put_node(struct mr_store *store, const struct mr_record *record)
 {
     enum mr_kind kind = record->facts.kind;
     struct mr_found old = mr_store_find(store, record->key);
@@ -344,11 +350,47 @@ void mr_store_put(struct mr_store *store, const struct mr_record *record)
 
     int64_t id = id_for(store, record->key, kind);
 
-    store->counts[kind] += kind != MR_USER || record->names.count > 0;
+    store->counts[kind] +=
+        kind == MR_USER ? record->names.count > 0 : !mr_is_doubt_key(record->key);
     mr_row_write(&store->sql, id, record, store->fresh);
     mr_joins_put(&store->joins, &store->sql, id, kind, &record->join_keys, store->fresh);
     if (kind != MR_USER)
         relate_group(store, id, record);
+}
+
+void mr_store_set_side(struct mr_store *store, const char *key, const struct mr_record *side)
+{
+    if (side != NULL) {
+        bool is_new = mr_store_find(store, side->key).kind == MR_ABSENT;
+
+        put_node(store, side);
+        if (is_new)
+            mr_sides_set(store, id_for(store, key, REFERRED), mr_store_find(store, side->key).id);
+    } else if (!store->fresh && !mr_is_doubt_key(key)) {
+        struct mr_arena arena = {0};
+        const char *side_key = mr_side_key(&arena, key);
+
+        mr_store_fail_if(store, side_key == NULL);
+        if (side_key != NULL && mr_store_find(store, side_key).kind != MR_ABSENT) {
+            int64_t entry = mr_store_find(store, key).id;
+
+            mr_store_remove(store, side_key);
+            mr_sides_set(store, entry, 0);
+            loosen(store, entry);
+        }
+        mr_arena_free(&arena);
+    }
+}
+
+void mr_store_put(struct mr_store *store, const struct mr_record *record)
+{
+    const struct mr_record *side = record->side;
+
+    if (store->fresh && record->facts.kind != MR_USER &&
+        mr_store_find(store, record->key).kind == MR_USER)
+        mr_store_fail_if(store, (side = mr_side_of(record)) == NULL);
+    put_node(store, record);
+    mr_store_set_side(store, record->key, side);
 }
 
 void mr_store_set_lists(struct mr_store *store, const char *key, const struct mr_strings *lists)
@@ -425,6 +467,7 @@ static void finish_fresh(struct mr_store *store)
             write_absent(store, entry->value / ID_UNIT, entry->key);
     }
     mr_map_free(&store->keys);
+    mr_sides_finish_fresh(store);
 }
 
 static void drop_unused(struct mr_store *store)
@@ -438,16 +481,17 @@ static void drop_unused(struct mr_store *store)
         mr_sql_run(&store->sql,
                    "DELETE FROM node WHERE id=?1 AND kind=0"
                    " AND NOT EXISTS(SELECT 1 FROM edge WHERE member=?1)"
-                   " AND NOT EXISTS(SELECT 1 FROM scope WHERE target=?1)",
+                   " AND NOT EXISTS(SELECT 1 FROM scope WHERE target=?1)"
+                   " AND NOT EXISTS(SELECT 1 FROM note WHERE topic=5 AND key=?1)",
                    "i", id);
     }
 }
 
-/* A member that does not exist is not counted. */
+/* A member that does not exist is not counted, nor is the group side of a user. */
 #define COUNT_HOLDERS                                                          \
     "UPDATE node AS g SET overfull=(SELECT count(DISTINCT m.id)>g.max_holders" \
     " OR total(m.kind>1)>0 FROM edge CROSS JOIN node AS m ON m.id=member"      \
-    " WHERE grp=+g.id AND m.kind>0) WHERE max_holders NOTNULL AND id IN "
+    " WHERE grp=+g.id AND m.kind>0 AND source<>7) WHERE max_holders NOTNULL AND id IN "
 
 static void count_holders(struct mr_store *store)
 {

@@ -38,7 +38,8 @@ bool mr_store_finish(struct mr_store *store, struct mr_error *error);
 void mr_store_close(struct mr_store *store);
 
 struct mr_found mr_store_find(struct mr_store *store, const char *key);
-/* The users among a list's matches must have been put already. */
+/* The users among a list's matches must have been put already. In a draft that began empty, a group
+ * whose entry has been put as a user becomes that user's side. */
 void mr_store_put(struct mr_store *store, const struct mr_record *record);
 void mr_store_set_meta(struct mr_store *store, const char *key, const char *value);
 /* Records each mark that is in use and is not applied, for `memberroles status`. */
@@ -49,7 +50,10 @@ void mr_store_set_policy(struct mr_store *store, const struct mr_policy *policy)
 /* Makes the store fail for lack of memory, if that is so. */
 void mr_store_fail_if(struct mr_store *store, bool out_of_memory);
 
-/* For a copy only. */
+/* Gives the entry with this key that group side, or with NULL none. mr_store_put does so too. */
+void mr_store_set_side(struct mr_store *store, const char *key, const struct mr_record *side);
+
+/* For a copy only. This leaves the entry's side. */
 void mr_store_remove(struct mr_store *store, const char *key);
 /* Makes a user match the filters of just these lists, which are given by their keys. */
 void mr_store_set_lists(struct mr_store *store, const char *key, const struct mr_strings *lists);

@@ -82,14 +82,14 @@ static bool take_entry(struct mr_entry *entry, void *context, struct mr_error *e
 
     bool is_user =
         mr_layout_is_user(layout, entry) && mr_layout_covers(layout, &layout->users, key);
+    bool is_group = mr_layout_is_group(entry) && mr_layout_covers(layout, &layout->groups, key);
     struct mr_record record;
 
     /* A database dump contains deleted entries that no search would return. */
     if (mr_attribute_has(classes, "nsTombstone") ||
         mr_attribute_has(mr_entry_get(entry, "isDeleted"), "TRUE"))
         return !entry->arena->failed || mr_fail_memory(error);
-    if (!is_user &&
-        !(mr_layout_is_group(entry) && mr_layout_covers(layout, &layout->groups, key))) {
+    if (!is_user && !is_group) {
         warn_if_dropped(source, entry, key);
         return !entry->arena->failed || mr_fail_memory(error);
     }
@@ -106,6 +106,8 @@ static bool take_entry(struct mr_entry *entry, void *context, struct mr_error *e
     }
     source->users += is_user;
     mr_store_put(source->store, &record);
+    if (is_user && is_group && mr_record_make(&record, layout, entry, false))
+        mr_store_put(source->store, &record);
     return !entry->arena->failed || mr_fail_memory(error);
 }
 

@@ -228,6 +228,8 @@ static void set_filters(struct mr_layout *layout)
     layout->group_filter = config->group_filter != NULL
                                ? config->group_filter
                                : mr_arena_printf(&layout->arena, "(|%s)", mr_text_string(&filter));
+    layout->both_filter =
+        mr_arena_printf(&layout->arena, "(&%s%s)", layout->group_filter, layout->user_filter);
     if (!mr_config_asks_member_of(config))
         mr_text_clear(&filter);
     add_classes(&filter, steering_classes);
@@ -422,6 +424,7 @@ void mr_layout_free(struct mr_layout *layout)
 {
     mr_map_free(&layout->lockouts);
     mr_map_free(&layout->explained);
+    mr_map_free(&layout->plain_classes);
     mr_arena_free(&layout->schema_arena);
     mr_arena_free(&layout->arena);
     *layout = (struct mr_layout){0};

@@ -39,6 +39,7 @@ struct mr_layout {
     struct mr_bases kinds[MR_KINDS]; /* where a stock group is of that kind */
     struct mr_strings skipped;       /* keys of subtrees with copies and internals */
     const char *user_filter, *group_filter, *login_attribute, *uuid_attribute;
+    const char *both_filter;     /* finds what is a user and a group */
     const char *steering_filter; /* finds what can bear on users from outside the bases */
     struct mr_strings user_attributes, group_attributes; /* items end in NULL */
     /* What schema.h finds. */
@@ -46,6 +47,7 @@ struct mr_layout {
         unlisted;              /* the user_attributes that the schema does not show; ends in NULL */
     struct mr_strings aliases; /* pairs: the name by which the server answers, and ours */
     struct mr_map explained;   /* the names that a user's attributes may have, in lower case */
+    struct mr_map plain_classes; /* those that cannot make a user into a group, likewise */
     struct mr_arena schema_arena;
     /* What policies.h finds. The map gives an index into the policies, or -1 for a role or
      * template, and owns their memory. */

@@ -61,7 +61,8 @@ struct mr_record {
     const char *description; /* a group's, or a user's full name */
     int64_t uid;             /* -1 for none */
     const char *home, *shell, *ssh_keys;
-    int64_t password_changed; /* 0 if it is not known, or not kept */
+    int64_t password_changed;     /* 0 if it is not known, or not kept */
+    const struct mr_record *side; /* of a user who is a group too; the store makes it */
 };
 
 /* For the parts that fill a record in. The first fault is the one kept; warnings add up. */

@@ -71,6 +71,30 @@ static void match_types(struct mr_layout *layout, const struct mr_attribute *typ
     }
 }
 
+/* An entry can gain only auxiliary classes, and one of those may derive from a group's. */
+static void match_classes(struct mr_layout *layout, const struct mr_attribute *classes)
+{
+    for (size_t i = 0; i < classes->count; i++) {
+        char key[LONGEST_NAME];
+        const char *where;
+        int code;
+        LDAPObjectClass *class =
+            ldap_str2objectclass(classes->values[i].bytes, &code, &where, LDAP_SCHEMA_ALLOW_ALL);
+
+        if (class == NULL)
+            continue;
+
+        char **above = class->oc_sup_oids;
+
+        if (class->oc_names != NULL && class->oc_names[0] != NULL &&
+            (class->oc_kind != LDAP_SCHEMA_AUXILIARY || above == NULL || above[0] == NULL ||
+             (above[1] == NULL && mr_ascii_equal(above[0], "top"))))
+            layout->schema_arena.failed |=
+                mr_map_add(&layout->plain_classes, key, key_of(key, class->oc_names[0])) == NULL;
+        ldap_objectclass_free(class);
+    }
+}
+
 static void take_schema(struct mr_layout *layout, const struct mr_entry *schema)
 {
     const struct mr_strings *users = &layout->user_attributes;
@@ -89,6 +113,8 @@ static void take_schema(struct mr_layout *layout, const struct mr_entry *schema)
         return;
     mr_arena_free(&layout->schema_arena);
     mr_map_free(&layout->explained);
+    mr_map_free(&layout->plain_classes);
+    match_classes(layout, mr_entry_get(schema, "objectClasses"));
     layout->aliases = layout->unlisted = (struct mr_strings){0};
     match_types(layout, mr_entry_get(schema, "attributeTypes"), &names, known);
     for (size_t i = 0; i < users->count; i++) {
@@ -109,7 +135,7 @@ static bool is_kept_from_us(const struct mr_connection *connection)
 bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
                     struct mr_error *error)
 {
-    static const char *const wanted[] = {"attributeTypes", NULL};
+    static const char *const wanted[] = {"attributeTypes", "objectClasses", NULL};
     struct mr_arena arena = {0};
     struct mr_entry schema = {.arena = &arena};
 
@@ -125,6 +151,17 @@ bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
     ok = ok && (!(arena.failed || layout->schema_arena.failed) || mr_fail_memory(error));
     mr_arena_free(&arena);
     return ok;
+}
+
+bool mr_may_have_become_group(const struct mr_layout *layout, const struct mr_entry *user)
+{
+    const struct mr_attribute *classes = mr_entry_get(user, "objectClass");
+    char key[LONGEST_NAME];
+
+    for (size_t i = 0; i < classes->count; i++)
+        if (mr_map_find(&layout->plain_classes, key, key_of(key, classes->values[i].bytes)) == NULL)
+            return true;
+    return layout->config->group_filter != NULL || mr_layout_is_group(user);
 }
 
 const char *mr_unexplained_name(const struct mr_layout *layout, const struct mr_entry *user)

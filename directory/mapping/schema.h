@@ -5,14 +5,18 @@
 
 #include "directory/mapping/layout.h"
 
-/* Sets the layout's unlisted, aliases and explained. A server that hides its schema is no failure,
- * but one that fails to send it is, since a mark under a second name would then be lifted. */
+/* Sets the layout's unlisted, aliases, explained and plain_classes. A server that hides its schema
+ * is no failure, but one that fails to send it is, since a mark under a second name would then be
+ * lifted. */
 bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
                     struct mr_error *error);
 
 /* slapd answers by an attribute's first name, whichever was asked for. This gives the entry with
  * such values under our names too. */
 struct mr_entry mr_with_our_names(const struct mr_layout *layout, const struct mr_entry *entry);
+
+/* False if a change cannot have made this user into a group, as their classes show. */
+bool mr_may_have_become_group(const struct mr_layout *layout, const struct mr_entry *user);
 
 /* An attribute that we did not ask for, and for which the schema that we can see gives no reason;
  * or NULL. It may be the first name of a mark. */

@@ -43,6 +43,7 @@ enum mr_source {
     MR_BY_CONTAINMENT = 4,
     MR_BY_COMPANY_ATTRIBUTE = 5,
     MR_BY_FILTER = 6,
+    MR_BY_SIDE = 7, /* the group lists a user who is a group too, and the member is that side */
 };
 
 /* A set of kinds is a mask of these. */

@@ -7,6 +7,7 @@
 #include "directory/mapping/matches.h"
 #include "directory/mapping/members.h"
 #include "lib/base/dn.h"
+#include "store/sides.h"
 
 /* slapd drops an anonymous client that sends 256 kB. */
 enum {
@@ -28,6 +29,7 @@ struct searches {
         *fillers[2]; /* any of the groups that they are not in; all of the rest */
     struct test *tests;
     size_t test_count;
+    struct mr_record *as_group; /* of a user who is a group too */
 };
 
 struct reader {
@@ -48,6 +50,18 @@ static const struct mr_lookup *read_as(struct reader *r, const struct mr_wanted 
         (struct mr_lookup){
             item->dn, LDAP_SCOPE_BASE, user ? layout->user_filter : layout->group_filter,
             .attributes = (user ? layout->user_attributes : layout->group_attributes).items});
+}
+
+/* A group that is no user stays on the server, however large it is. */
+static const struct mr_lookup *read_side(struct reader *r, const struct mr_wanted *item)
+{
+    const struct mr_layout *layout = &r->server->layout;
+
+    if (!mr_layout_covers(layout, &layout->groups, item->key))
+        return NULL;
+    return mr_pipeline_add(&r->pipeline,
+                           (struct mr_lookup){item->dn, LDAP_SCOPE_BASE, layout->both_filter,
+                                              .attributes = layout->group_attributes.items});
 }
 
 /* Asks whether the entry matches all the terms, or any, and empties them. */
@@ -219,16 +233,19 @@ static void ask_first(struct reader *r, struct mr_wanted *item, struct searches 
     item->unchanged = item->refused = item->lists_changed = item->lists_refused = item->refills =
         false;
     item->affects_others = item->was_deleted && is_context(r, item);
-    if (item->listed.count > 0 && (searches->listed = ask_listed(r, item)) != NULL)
-        return;
-    if (item->as_user && (searches->user = read_as(r, item, true)) != NULL && !item->each_list)
+    /* Whichever it is wanted as, an entry that is a user is read as one, with its group side. */
+    if ((searches->user = read_as(r, item, true)) != NULL && !item->each_list)
         ask_lists(r, item, searches);
     if (searches->user != NULL) {
         ask_inactive(r, item, searches);
         ask_fillers(r, item, searches);
     }
+    if (item->listed.count > 0 && (searches->listed = ask_listed(r, item)) != NULL)
+        return;
     if (item->as_group)
         searches->group = read_as(r, item, false);
+    else if (searches->user != NULL)
+        searches->group = read_side(r, item);
     if (item->may_be_gone && r->server->layout.dialect == MR_389 &&
         (searches->user != NULL || searches->group != NULL))
         ask_parent(r, item, searches);
@@ -273,12 +290,13 @@ static void ask_container(struct reader *r, struct mr_wanted *item, struct searc
 
 static void ask_second(struct reader *r, struct mr_wanted *item, struct searches *searches)
 {
-    item->unchanged = found(searches->listed);
+    item->unchanged = found(searches->listed) && !found(searches->user);
     if (searches->listed != NULL && !item->unchanged)
         searches->group = read_as(r, item, false);
-    else if (found(searches->user) && item->each_list)
+    if (found(searches->user) && item->each_list)
         ask_lists(r, item, searches);
-    else if (item->as_container && !found(searches->user) && !found(searches->group))
+    else if (item->as_container && searches->listed == NULL && !found(searches->user) &&
+             !found(searches->group))
         ask_container(r, item, searches);
 }
 
@@ -323,11 +341,25 @@ static void take_container(const struct reader *r, struct mr_wanted *item,
     }
 }
 
-static bool take(struct reader *r, struct mr_wanted *item, const struct searches *searches,
+/* A user whose side is not known is as one whose lists are not: what was read can only take away.
+ */
+static void take_side(const struct reader *r, struct mr_wanted *item, struct searches *searches)
+{
+    item->lists_refused |= refused(searches->group);
+    if (!found(searches->group) || refused(searches->group))
+        return;
+
+    struct mr_record *group = mr_arena_array(r->batch->arena, 1, sizeof *group);
+
+    if (group != NULL && mr_record_make(group, &r->server->layout, searches->group->entries, false))
+        searches->as_group = group;
+}
+
+static bool take(struct reader *r, struct mr_wanted *item, struct searches *searches,
                  struct mr_error *error)
 {
     bool is_user = found(searches->user);
-    const struct mr_lookup *lookup = is_user ? searches->user : searches->group;
+    const struct mr_lookup *lookup = is_user || !item->as_group ? searches->user : searches->group;
 
     item->refused = refused(searches->user) || refused(lookup);
     if (item->refused)
@@ -342,6 +374,7 @@ static bool take(struct reader *r, struct mr_wanted *item, const struct searches
     item->version = mr_version_of(r->server, lookup->entries);
     item->born = mr_birth_of(r->server, lookup->entries);
     if (is_user) {
+        take_side(r, item, searches);
         take_lists(r, item, searches);
         take_marks(item, searches);
     }
@@ -352,9 +385,12 @@ static bool find_matches(const struct reader *r, struct mr_error *error)
 {
     struct mr_matching matching = {&r->server->layout, .connection = &r->server->connection};
 
-    for (size_t i = 0; i < r->batch->count; i++)
+    for (size_t i = 0; i < r->batch->count; i++) {
         if (r->batch->items[i].record.query_count > 0 && r->batch->items[i].each_list)
             mr_matching_add(&matching, &r->batch->items[i].record);
+        if (r->searches[i].as_group != NULL && r->searches[i].as_group->may_hide_members)
+            mr_matching_add(&matching, r->searches[i].as_group);
+    }
 
     bool ok = mr_matching_run(&matching, error);
 
@@ -401,6 +437,9 @@ bool mr_read_batch(struct mr_connected_server *server, struct mr_batch *batch,
     for (size_t i = 0; ok && i < batch->count; i++)
         ok = take(&r, &batch->items[i], &r.searches[i], error);
     ok = ok && find_matches(&r, error);
+    for (size_t i = 0; ok && i < batch->count; i++)
+        if (r.searches[i].as_group != NULL)
+            batch->items[i].record.side = mr_side_of(r.searches[i].as_group);
     if (ok && batch->position != NULL) {
         mr_answered_position(server, &request, batch->position);
         ok = !mr_lists_several(server->layout.config) || position_covers(batch) ||

@@ -9,3 +9,4 @@ slow_tests += tests/syncd/lists.bats
 slow_tests += tests/syncd/marks.bats
 slow_tests += tests/syncd/outages.bats
 slow_tests += tests/syncd/revocations.bats
+slow_tests += tests/syncd/sides.bats

@@ -1,0 +1,219 @@
+#!/usr/bin/env bats
+# An entry that is both a user and a group: it logs in as a user, and takes away as a group.
+
+load ../lib/harness
+load ../lib/accounts
+load ../lib/released
+load ../lib/following
+load ../lib/copies
+load ../lib/doubt
+
+BAN="cn=barred,ou=lists,$SUFFIX"
+
+setup() {
+    workspace
+}
+
+teardown() {
+    stop_all
+}
+
+# both CLASS DN ID [LINE...]: prints a user who is also a group of that class, named by the DN's uid.
+both() {
+    local name=${2%%,*}
+    entry "$2" "objectClass: $1" 'objectClass: posixAccount' "${@:4}" "uid: ${name#*=}" "cn: ${name#*=}" \
+        "uidNumber: $3" "gidNumber: $3" 'homeDirectory: /home/both'
+}
+
+firm() {
+    echo "uid=$1,ou=companies,$SUFFIX"
+}
+
+entries() {
+    for name in by-dn by-unique by-uid staff free; do user_entry "$name"; done
+    user_entry by-gid 'gidNumber: 31001'
+    both posixGroup "$(person own)" 31001 'memberUid: own' 'memberUid: by-uid'
+    both groupOfNames "$(person team)" 31002 'objectClass: shadowAccount' \
+        "member: $(person by-dn)" "member: $(person inner)"
+    both groupOfUniqueNames "$(person inner)" 31003 "uniqueMember: $(person by-unique)"
+    both mrCompany "$(firm trader)" 31004 "member: $(person staff)"
+    both posixGroup "$(person solo)" 31005 'memberUid: solo'
+    group_entry mrList lists barred "member: $(person own)" "member: $(person team)" "member: $(person solo)"
+    group_entry mrRole roles chair "member: $(person team)" 'mrMaxHolders: 1'
+}
+
+banned() {
+    for name; do expect PERM_DENIED "$name" deny_list=barred || return; done
+}
+
+not_banned() {
+    for name; do expect SUCCESS "$name" deny_list=barred || return; done
+}
+
+bans_and_gives_nothing() {
+    banned own team inner solo by-dn by-unique by-uid by-gid
+    not_banned free staff trader bob
+    expect SUCCESS team role=chair
+    expect PERM_DENIED by-dn role=chair
+}
+
+@test "a ban sees through a user who is also a group, in a full read and in an export" {
+    start_example <(entries)
+    sync_once
+    bans_and_gives_nothing
+    cache_content >"$WORK/read"
+    entries | load_entries
+    bans_and_gives_nothing
+    diff <(grep -v Tennis "$WORK/read" | grep ^edge) <(cache_content | grep -v Tennis | grep ^edge)
+}
+
+@test "the released modules see through one too" {
+    start_example <(entries)
+    change "$(firm trader)" replace mrStatus inactive
+    sync_once
+    each_release released bans_and_turns_off
+}
+
+bans_and_turns_off() {
+    banned own by-dn by-unique by-uid by-gid
+    not_banned free bob
+    expect SUCCESS team role=chair
+    expect PERM_DENIED by-dn role=chair
+    expect ACCT_EXPIRED staff
+}
+
+@test "a lock on the user lifts no ban, and a ban on their login name is theirs alone" {
+    start_example <(entries)
+    change "$(person team)" replace shadowExpire 1
+    entry "$(group lists named)" 'objectClass: posixGroup' 'cn: named' 'gidNumber: 30100' 'memberUid: own' | modify
+    sync_once
+    banned by-dn
+    expect PERM_DENIED own deny_list=named
+    expect SUCCESS by-uid deny_list=named
+}
+
+@test "a company that is also a user turns its people off when it is off or has lapsed" {
+    start_example <(entries)
+    start_syncd
+    expect SUCCESS staff
+    change "$(firm trader)" replace mrStatus inactive
+    eventually expect ACCT_EXPIRED staff
+    says 'company trader'
+    change "$(firm trader)" delete mrStatus
+    eventually expect SUCCESS staff
+    group_entry mrMembership memberships past "member: $(firm trader)" 'mrEnd: 20200101000000Z' | modify
+    eventually expect ACCT_EXPIRED staff
+    eventually equals_fresh_read
+}
+
+@test "a user's private group is no problem, and changes no account or count" {
+    start_example
+    sync_once
+    run -0,1 memberroles lint
+    before=$output
+    both posixGroup "$(person solo)" 31005 'memberUid: solo' | modify
+    run -0 sync_once
+    says_not solo
+    run -0 memberroles status
+    says 'problems:   0'
+    run -0,1 memberroles lint
+    [[ $output == "$before" ]]
+    run -0 nss passwd solo
+    is 'solo:*:31005:' nss group solo
+}
+
+@test "a filter on a user is not followed, so a ban that nests it is an error and is reported" {
+    start_example <(entries)
+    start_syncd
+    both mrList "$(person finder)" 31006 'mrFilter: (uid=free)' | modify
+    eventually expect SUCCESS finder deny_list=barred
+    reported unreadable "$(person finder)" 'filter'
+    change "$BAN" add member "$(person finder)"
+    eventually expect SERVICE_ERR free deny_list=barred
+    expect SUCCESS finder
+    eventually equals_fresh_read
+}
+
+# comes_to COMMAND...: the daemon comes to that, and to the rows of a full read.
+comes_to() {
+    eventually "$@"
+    eventually equals_fresh_read
+}
+
+@test "the daemon follows the members, the ban, renames and deletions" {
+    SLAPD_OVERLAYS=$'overlay syncprov\noverlay refint\nrefint_attributes member uniqueMember' start_example <(entries)
+    start_syncd
+    change "$(person own)" add memberUid free
+    comes_to banned free
+    change "$(person own)" delete memberUid free
+    comes_to not_banned free
+    change "$BAN" delete member "$(person team)"
+    comes_to not_banned by-dn by-unique team
+    change "$BAN" add member "$(person team)"
+    comes_to banned by-dn by-unique team
+    rename "$(person by-dn)" uid=renamed
+    comes_to banned renamed
+    expect SUCCESS team role=chair
+    rename "$(person inner)" uid=middle
+    comes_to banned middle by-unique
+    remove "$(person own)"
+    comes_to not_banned by-uid by-gid
+    both posixGroup "$(person own)" 31001 | modify
+    change "$BAN" replace member "$(person own)"
+    comes_to banned by-gid
+}
+
+@test "the daemon follows an entry that gains or loses a side" {
+    SLAPD_GLOBAL="objectclass ( 1.3.6.1.4.1.32473.3 NAME 'siteTeam' SUP mrGroup AUXILIARY )" \
+        start_example <(entries)
+    change "$BAN" add member "$(person bob)"
+    start_syncd
+    entry "$(person bob)" 'changetype: modify' 'add: objectClass' 'objectClass: siteTeam' - \
+        'add: member' "member: $(person free)" | modify
+    comes_to banned free
+    entry "$(person bob)" 'changetype: modify' 'delete: objectClass' 'objectClass: siteTeam' - \
+        'delete: member' | modify
+    comes_to not_banned free
+    group_entry groupOfNames types late "member: $(person free)" 'objectClass: extensibleObject' \
+        'objectClass: mrUser' | modify
+    change "$BAN" add member "$(group types late)"
+    comes_to banned free
+    change "$(group types late)" add uid late
+    comes_to banned late free
+    change "$(group types late)" delete uid
+    comes_to expect USER_UNKNOWN late
+    banned free
+}
+
+@test "a rename of the entry lifts its ban at no moment" {
+    start_example <(entries)
+    start_syncd
+    (while [[ ! -e $WORK/done ]]; do answers 1 by-uid deny_list=barred || touch "$WORK/lifted"; done) >/dev/null 3>&- &
+    echo $! >"$WORK/asker.pid"
+    # The ban lists both DNs, so that the server has no such moment itself.
+    for step in own:two two:three three:four; do
+        change "$BAN" add member "$(person "${step#*:}")"
+        rename "$(person "${step%:*}")" "uid=${step#*:}"
+        eventually banned "${step#*:}"
+    done
+    touch "$WORK/done"
+    [[ ! -e $WORK/lifted ]]
+}
+
+@test "where two servers differ on such an entry, the members of both versions are banned" {
+    entries >"$WORK/entries.ldif"
+    create_two "$WORK/entries.ldif"
+    start_two
+    start_syncd
+    on b change "$(person own)" replace memberUid free
+    on b change "$(firm trader)" replace mrStatus inactive
+    eventually banned free
+    eventually expect ACCT_EXPIRED staff
+    stays banned free by-uid own
+    not_banned bob
+    on a change "$(person own)" replace memberUid free
+    on a change "$(firm trader)" replace mrStatus inactive
+    eventually not_banned by-uid
+    eventually status_has '.pin_count == 0'
+    banned free
+}
