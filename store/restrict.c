@@ -4,6 +4,7 @@
 
 #include "lib/policy/state.h"
 #include "store/lookup.h"
+#include "store/restrict_side.h"
 #include "store/row.h"
 
 #define USER_IN_DOUBT "a server has another version of this user, and the two cannot yet be ordered"
@@ -66,10 +67,12 @@ static void finish(struct mr_store *store, struct mr_arena *arena)
 
 static void put_or_remove(struct mr_store *store, const struct mr_record *record)
 {
-    if (record->facts.kind == MR_ABSENT)
-        mr_store_remove(store, record->key);
-    else
+    if (record->facts.kind != MR_ABSENT) {
         mr_store_put(store, record);
+        return;
+    }
+    mr_store_remove(store, record->key);
+    mr_store_set_side(store, record->key, record->side);
 }
 
 static void narrow(struct mr_facts *facts, const struct mr_facts *other)
@@ -292,6 +295,8 @@ static bool restricts_exactly(const struct mr_record *group, const struct mr_rec
 void mr_store_restrict(struct mr_store *store, const struct mr_record *other, bool wholly,
                        int64_t now)
 {
+    mr_restrict_side(store, other, wholly, now);
+
     const struct mr_record gone = {.facts = mr_plain_facts(MR_ABSENT)};
     struct mr_arena arena = {0};
     struct mr_record own = mr_store_get(store, &arena, other->key);

@@ -245,7 +245,7 @@ static void describe_difference(struct mr_comparison *c, struct mr_arena *scratc
     const struct mr_record old = mr_store_get_row(c->old, scratch, id);
     const struct mr_record new = mr_store_get_row(&c->new, scratch, id);
     const struct mr_record *shown = new.facts.kind != MR_ABSENT ? &new : &old;
-    const char *key = shown->key + mr_is_doubt_key(shown->key);
+    const char *key = mr_entry_key(shown->key);
     const struct mr_word cached = mr_history_get(c->old, key, c->source);
     bool is_user = mr_store_find(shown == &new ? &c->new : c->old, key).kind == MR_USER;
     /* A new shell must not shut out a user whom the server still has on. */
