@@ -25,5 +25,6 @@ directory_libdirectory_la_SOURCES = \
 	directory/mapping/posix.c directory/mapping/posix.h \
 	directory/mapping/record.c directory/mapping/record.h \
 	directory/mapping/schema.c directory/mapping/schema.h \
+	directory/mapping/strange_names.c directory/mapping/strange_names.h \
 	directory/mapping/survey.c directory/mapping/survey.h \
 	directory/marks.c directory/marks.h

@@ -75,6 +75,16 @@ void mr_entry_add(struct mr_entry *entry, const char *description, size_t descri
     }
 }
 
+void mr_entry_add_tagged(struct mr_entry *entry, const char *name,
+                         const struct mr_attribute *values)
+{
+    const char *description = mr_arena_printf(entry->arena, "%s;x-tag", name);
+
+    for (size_t i = 0; description != NULL && i < values->count; i++)
+        mr_entry_add(entry, description, strlen(description), values->values[i].bytes,
+                     values->values[i].length);
+}
+
 const struct mr_attribute *mr_entry_get(const struct mr_entry *entry, const char *name)
 {
     const struct mr_attribute *attribute = find(entry, name, strlen(name));

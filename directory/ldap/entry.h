@@ -34,6 +34,9 @@ struct mr_entry {
  * something away, but never give. If memory runs out, entry->arena->failed is set. */
 void mr_entry_add(struct mr_entry *entry, const char *description, size_t description_length,
                   const char *bytes, size_t length);
+/* Copies all these values in, as tagged ones of that name. */
+void mr_entry_add_tagged(struct mr_entry *entry, const char *name,
+                         const struct mr_attribute *values);
 
 /* The values without a tag, and those with one. Never NULL: what is absent has no values. */
 const struct mr_attribute *mr_entry_get(const struct mr_entry *entry, const char *name);

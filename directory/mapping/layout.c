@@ -426,6 +426,7 @@ void mr_layout_free(struct mr_layout *layout)
     mr_map_free(&layout->explained);
     mr_map_free(&layout->plain_classes);
     mr_arena_free(&layout->schema_arena);
+    mr_arena_free(&layout->strange_arena);
     mr_arena_free(&layout->arena);
     *layout = (struct mr_layout){0};
 }

@@ -25,6 +25,13 @@ struct mr_bases {
     size_t count;
 };
 
+/* An attribute that the server sends when it is asked for any of those. */
+struct mr_strange_name {
+    const char *name;
+    struct mr_strings drawn_by;
+    const struct mr_strange_name *next;
+};
+
 struct mr_layout {
     const struct mr_config *config;
     enum mr_dialect dialect;
@@ -49,6 +56,9 @@ struct mr_layout {
     struct mr_map explained;   /* the names that a user's attributes may have, in lower case */
     struct mr_map plain_classes; /* those that cannot make a user into a group, likewise */
     struct mr_arena schema_arena;
+    /* What strange_names.h finds. */
+    const struct mr_strange_name *strange_names;
+    struct mr_arena strange_arena;
     /* What policies.h finds. The map gives an index into the policies, or -1 for a role or
      * template, and owns their memory. */
     struct mr_map lockouts;

@@ -8,6 +8,7 @@
 #include "directory/mapping/password_time.h"
 #include "directory/mapping/posix.h"
 #include "directory/mapping/schema.h"
+#include "directory/mapping/strange_names.h"
 #include "lib/base/bounds.h"
 #include "lib/base/times.h"
 #include "lib/cache/format.h"
@@ -211,13 +212,6 @@ static void read_group(struct mr_record *record, const struct mr_layout *layout,
 static void read_user(struct mr_record *record, const struct mr_layout *layout,
                       const struct mr_entry *entry)
 {
-    const char *unexplained = mr_unexplained_name(layout, entry);
-
-    if (unexplained != NULL)
-        mr_record_warn(record,
-                       "the server sent %.*s, which is ignored but may be another name of a lock; "
-                       "let the sync account read its definition in cn=Subschema",
-                       (int)strcspn(unexplained, ";"), unexplained);
     read_names(record, layout->config, entry, layout->login_attribute);
     mr_read_locks(record, layout, entry);
     if (layout->config->enforce_domains)
@@ -231,7 +225,7 @@ static void read_user(struct mr_record *record, const struct mr_layout *layout,
 bool mr_record_make(struct mr_record *record, const struct mr_layout *layout,
                     const struct mr_entry *as_sent, bool is_user)
 {
-    const struct mr_entry ours = mr_with_our_names(layout, as_sent);
+    struct mr_entry ours = mr_with_our_names(layout, as_sent);
     const struct mr_entry *entry = &ours;
     const struct mr_attribute *uuid = mr_entry_get(entry, layout->uuid_attribute);
     size_t dn_length = strlen(entry->dn);
@@ -246,6 +240,8 @@ bool mr_record_make(struct mr_record *record, const struct mr_layout *layout,
         .uid = -1,
     };
     record->facts.dn = entry->dn;
+    if (is_user)
+        ours = mr_place_strange_names(record, layout, &ours);
     if (uuid->count > 0 && uuid->values[0].length <= MR_MAX_NAME)
         record->uuid = uuid->values[0];
     if (dn_length > MR_MAX_DN)

@@ -139,8 +139,13 @@ bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
     struct mr_arena arena = {0};
     struct mr_entry schema = {.arena = &arena};
 
+    layout->strange_names = NULL;
+    mr_arena_free(&layout->strange_arena);
+    /* This may be a slapd that hides its root entry. */
+    for (size_t i = 0; layout->dialect == MR_OTHER_LDAP && i < layout->user_attributes.count; i++)
+        explain(layout, layout->user_attributes.items[i]);
     if (layout->dialect != MR_OPENLDAP)
-        return true;
+        return !layout->schema_arena.failed || mr_fail_memory(error);
 
     bool ok = mr_read_entry(connection, "cn=Subschema", NULL, wanted, &schema, error) ||
               is_kept_from_us(connection);
@@ -164,22 +169,12 @@ bool mr_may_have_become_group(const struct mr_layout *layout, const struct mr_en
     return layout->config->group_filter != NULL || mr_layout_is_group(user);
 }
 
-const char *mr_unexplained_name(const struct mr_layout *layout, const struct mr_entry *user)
+bool mr_is_explained(const struct mr_layout *layout, const char *name)
 {
     char key[LONGEST_NAME];
 
-    for (size_t i = 0; i < user->count && layout->explained.count > 0; i++)
-        if (mr_map_find(&layout->explained, key, key_of(key, user->attributes[i].name)) == NULL)
-            return user->attributes[i].name;
-    return NULL;
-}
-
-static void add_all(struct mr_entry *entry, const char *description,
-                    const struct mr_attribute *attribute)
-{
-    for (size_t i = 0; description != NULL && i < attribute->count; i++)
-        mr_entry_add(entry, description, strlen(description), attribute->values[i].bytes,
-                     attribute->values[i].length);
+    return layout->explained.count == 0 ||
+           mr_map_find(&layout->explained, key, key_of(key, name)) != NULL;
 }
 
 struct mr_entry mr_with_our_names(const struct mr_layout *layout, const struct mr_entry *entry)
@@ -189,10 +184,12 @@ struct mr_entry mr_with_our_names(const struct mr_layout *layout, const struct m
     for (size_t i = 0; i + 1 < layout->aliases.count; i += 2) {
         const char *first = layout->aliases.items[i];
         const char *name = layout->aliases.items[i + 1];
+        const struct mr_attribute *plain = mr_entry_get(entry, first);
 
-        add_all(&ours, name, mr_entry_get(entry, first));
-        add_all(&ours, mr_arena_printf(entry->arena, "%s;x-tag", name),
-                mr_entry_tagged(entry, first));
+        for (size_t j = 0; j < plain->count; j++)
+            mr_entry_add(&ours, name, strlen(name), plain->values[j].bytes,
+                         plain->values[j].length);
+        mr_entry_add_tagged(&ours, name, mr_entry_tagged(entry, first));
     }
     return ours;
 }

@@ -5,9 +5,9 @@
 
 #include "directory/mapping/layout.h"
 
-/* Sets the layout's unlisted, aliases, explained and plain_classes. A server that hides its schema
- * is no failure, but one that fails to send it is, since a mark under a second name would then be
- * lifted. */
+/* Sets the layout's unlisted, aliases, explained and plain_classes, and forgets its strange names.
+ * A server that hides its schema is no failure, but one that fails to send it is, since a mark
+ * under a second name would then be lifted. */
 bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
                     struct mr_error *error);
 
@@ -18,8 +18,8 @@ struct mr_entry mr_with_our_names(const struct mr_layout *layout, const struct m
 /* False if a change cannot have made this user into a group, as their classes show. */
 bool mr_may_have_become_group(const struct mr_layout *layout, const struct mr_entry *user);
 
-/* An attribute that we did not ask for, and for which the schema that we can see gives no reason;
- * or NULL. It may be the first name of a mark. */
-const char *mr_unexplained_name(const struct mr_layout *layout, const struct mr_entry *user);
+/* Whether we asked for this attribute of a user, or the schema that we can see says why it came.
+ * Always true of a server that is known not to be slapd, and of an export. */
+bool mr_is_explained(const struct mr_layout *layout, const char *name);
 
 #endif

@@ -6,6 +6,7 @@
 #include "directory/mapping/mapping.h"
 #include "directory/mapping/matches.h"
 #include "directory/mapping/members.h"
+#include "directory/mapping/strange_names.h"
 #include "lib/base/dn.h"
 #include "store/sides.h"
 
@@ -369,6 +370,9 @@ static bool take(struct reader *r, struct mr_wanted *item, struct searches *sear
         take_container(r, item, searches);
         return true;
     }
+    if (is_user &&
+        !mr_trace_strange_names(&r->server->layout, &r->server->connection, lookup->entries, error))
+        return false;
     if (!mr_record_make(&item->record, &r->server->layout, lookup->entries, is_user))
         return mr_fail_memory(error);
     item->version = mr_version_of(r->server, lookup->entries);

@@ -7,6 +7,7 @@
 #include "directory/mapping/locks.h"
 #include "directory/mapping/mapping.h"
 #include "directory/mapping/matches.h"
+#include "directory/mapping/strange_names.h"
 #include "syncd/source/bulk_read.h"
 
 enum {
@@ -86,6 +87,9 @@ static bool take_entry(struct mr_entry *entry, void *context, struct mr_error *e
     struct mr_arena *arena = &pass->server->arena;
     struct mr_record record;
 
+    if (pass->users &&
+        !mr_trace_strange_names(&pass->server->layout, &pass->server->connection, entry, error))
+        return false;
     if (!mr_record_make(&record, &pass->server->layout, entry, pass->users))
         return mr_fail_memory(error);
     if (pass->server->layout.skipped.count > 0 && !is_covered(pass, record.key))

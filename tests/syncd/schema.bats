@@ -175,23 +175,65 @@ sees_the_mark() {
     done
 }
 
-names_what_it_cannot_place() {
-    run -0 sync_once
-    says "$(person locked): the server sent siteLock"
-    run -0 memberroles status
-    says 'the server sent siteLock'
-    says_not "$(person bob)"
-    expect SUCCESS bob
+# hiding WHAT...: slapd's lines that keep these from everyone.
+hiding() {
+    printf 'access to %s by * none\n' "$@"
+    echo 'access to * by * read'
 }
 
-@test "a mark that comes under a name which no visible schema explains is reported" {
-    MARK=${MARK/\'loginDisabled\'/( \'siteLock\' \'loginDisabled\' )}
-    for hidden in '' attrs=attributeTypes 'attrs=attributeTypes val.regex=32473'; do
-        MARK+=$'\n'"access to dn.base=cn=Subschema $hidden by * none"$'\naccess to * by * read' start_origin
-        names_what_it_cannot_place
+@test "a mark that comes under a name which no visible schema explains is seen" {
+    local named=${MARK/\'loginDisabled\'/( \'siteLock\' \'loginDisabled\' )}
+    for hidden in dn.base=cn=Subschema{,' attrs=attributeTypes'{,' val.regex=32473'}} 'dn.regex=^(cn=Subschema)?$'; do
+        MARK=$named$'\n'$(hiding "$hidden") start_origin
+        sees_the_mark
+        run -0 memberroles status
+        says 'problems:   0'
         slapd_stop "$LDAP"
         rm -r "$LDAP" "$CACHE"
     done
+}
+
+@test "such a mark is seen as it changes, though no user had it before" {
+    SLAPD_GLOBAL=${MARK/\'loginDisabled\'/( \'siteLock\' \'loginDisabled\' )}$'\n'$(hiding dn.base=cn=Subschema) \
+        start_example <(user_entry locked)
+    start_syncd
+    change "$(person locked)" replace loginDisabled TRUE
+    eventually expect ACCT_EXPIRED locked
+    says loginDisabled
+    eventually equals_fresh_read
+    change "$(person locked)" replace loginDisabled FALSE
+    eventually expect SUCCESS locked
+}
+
+@test "a user is off while the server will not say what such a name stands for" {
+    MARK=${MARK/\'loginDisabled\'/( \'siteLock\' \'loginDisabled\' )}$'\n'$(hiding dn.base=cn=Subschema) start_origin
+    start_relay
+    refuse "53 $(person locked)"
+    sync_once
+    expect ACCT_EXPIRED locked
+    reported unreadable "$(person locked)" 'the server sent siteLock'
+    expect SUCCESS bob
+}
+
+@test "a subtype that no visible schema explains locks nobody out, and gives nothing" {
+    SLAPD_GLOBAL="attributetype ( 1.3.6.1.4.1.32473.2 NAME 'nickname' SUP cn )
+attributetype ( 1.3.6.1.4.1.32473.3 NAME 'formerLogin' SUP uid )
+attributetype ( 1.3.6.1.4.1.32473.4 NAME 'formerExpire' SUP shadowExpire )
+$(hiding dn.base=cn=Subschema)" start_example \
+        <(user_entry nick 'nickname: Nick' 'formerLogin: bob' 'formerExpire: 1' 'shadowExpire: 99999')
+    sync_once
+    expect SUCCESS nick
+    expect SUCCESS bob
+    run -0 memberroles status
+    says 'problems:   0'
+}
+
+@test "a company that comes under a name which no visible schema explains turns the user off" {
+    SLAPD_GLOBAL=$(hiding dn.base=cn=Subschema) start_example <(user_entry hand 'o: Globex')
+    configure 'company_attribute = organizationName'
+    sync_once
+    expect ACCT_EXPIRED hand
+    reported unreadable "$(person hand)" 'the server sent o,'
 }
 
 @test "a subtype that the schema shows is not reported" {
