@@ -1,16 +1,24 @@
 #include "store/restrict_side.h"
 
+#include <string.h>
+
 #include "store/lookup.h"
-#include "store/restrict.h"
 #include "store/row.h"
 
 static void unite(struct mr_arena *arena, struct mr_strings *strings,
                   const struct mr_strings *others)
 {
-    struct mr_strings all = mr_strings_among(arena, others, strings, false);
+    struct mr_strings all = {0};
+    struct mr_map had = {0};
 
-    for (size_t i = 0; i < strings->count; i++)
+    for (size_t i = 0; i < strings->count; i++) {
+        arena->failed |= mr_map_add(&had, strings->items[i], strlen(strings->items[i])) == NULL;
         mr_strings_add(arena, &all, strings->items[i]);
+    }
+    for (size_t i = 0; i < others->count; i++)
+        if (mr_map_find(&had, others->items[i], strlen(others->items[i])) == NULL)
+            mr_strings_add(arena, &all, others->items[i]);
+    mr_map_free(&had);
     *strings = all;
 }
 

@@ -40,26 +40,24 @@ const struct mr_record *mr_side_of(const struct mr_record *group)
     return arena->failed ? NULL : side;
 }
 
-void mr_sides_set(struct mr_store *store, int64_t entry, int64_t side)
+void mr_sides_set(struct mr_sql *sql, int64_t entry, int64_t side, bool fresh)
 {
-    struct mr_sql *sql = &store->sql;
-
     if (side == 0) {
         mr_note_set(sql, MR_NOTE_SIDE, entry, (struct mr_value){0});
         return;
     }
     mr_sql_insert(sql, "INSERT OR REPLACE INTO note VALUES(?,?,?)", "iii", (int64_t)MR_NOTE_SIDE,
                   entry, side);
-    if (!store->fresh)
+    if (!fresh)
         mr_sql_run(sql,
                    "INSERT OR IGNORE INTO edge SELECT ?2,grp,7 FROM edge WHERE member=?1"
                    " AND source=0",
                    "ii", entry, side);
 }
 
-void mr_sides_list(struct mr_store *store, int64_t entry, int64_t group, bool listed)
+void mr_sides_list(struct mr_sql *sql, int64_t entry, int64_t group, bool listed)
 {
-    mr_sql_run(&store->sql,
+    mr_sql_run(sql,
                listed ? "INSERT OR IGNORE INTO edge SELECT value,?2,7 FROM note WHERE topic=5"
                         " AND key=?1"
                       : "DELETE FROM edge WHERE grp=?2 AND source=7"
@@ -67,9 +65,9 @@ void mr_sides_list(struct mr_store *store, int64_t entry, int64_t group, bool li
                "ii", entry, group);
 }
 
-void mr_sides_finish_fresh(struct mr_store *store)
+void mr_sides_finish_fresh(struct mr_sql *sql)
 {
-    mr_sql_run(&store->sql,
+    mr_sql_run(sql,
                "INSERT OR IGNORE INTO edge SELECT value,grp,7 FROM note CROSS JOIN edge"
                " ON member=key WHERE topic=5 AND source=0" MR_SCANS("note"),
                "");

@@ -4,7 +4,8 @@
 #ifndef MR_STORE_SIDES_H
 #define MR_STORE_SIDES_H
 
-#include "store/store.h"
+#include "directory/mapping/record.h"
+#include "store/sql.h"
 
 /* The side of an entry, from its record as a group, in that record's arena. NULL if memory ran out.
  */
@@ -14,9 +15,9 @@ const char *mr_side_key(struct mr_arena *arena, const char *key);
 
 /* The rest is for store.c. These say whose side a node is, or with a side of 0 that the entry has
  * none; and that a group has begun or ceased to list an entry by DN. */
-void mr_sides_set(struct mr_store *store, int64_t entry, int64_t side);
-void mr_sides_list(struct mr_store *store, int64_t entry, int64_t group, bool listed);
+void mr_sides_set(struct mr_sql *sql, int64_t entry, int64_t side, bool fresh);
+void mr_sides_list(struct mr_sql *sql, int64_t entry, int64_t group, bool listed);
 /* Makes the edges of a draft that began empty. */
-void mr_sides_finish_fresh(struct mr_store *store);
+void mr_sides_finish_fresh(struct mr_sql *sql);
 
 #endif

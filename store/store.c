@@ -231,7 +231,7 @@ static void relate(struct mr_store *store, const struct relation *relation, int6
         if (j < had.count && (i == wanted.count || had.items[j] < wanted.items[i])) {
             mr_sql_run(sql, relation->delete, "ii", node, had.items[j]);
             if (relation == &members)
-                mr_sides_list(store, had.items[j], node, false);
+                mr_sides_list(&store->sql, had.items[j], node, false);
             loosen(store, had.items[j++]);
         } else if (j < had.count && had.items[j] == wanted.items[i]) {
             i++, j++;
@@ -240,7 +240,7 @@ static void relate(struct mr_store *store, const struct relation *relation, int6
                           (int64_t)(relation == &members ? MR_BY_MEMBER : MR_BY_FILTER));
         } else {
             if (relation == &members)
-                mr_sides_list(store, wanted.items[i], node, true);
+                mr_sides_list(&store->sql, wanted.items[i], node, true);
             mr_sql_insert(sql, relation->insert, "ii", node, wanted.items[i++]);
         }
     }
@@ -365,7 +365,8 @@ void mr_store_set_side(struct mr_store *store, const char *key, const struct mr_
 
         put_node(store, side);
         if (is_new)
-            mr_sides_set(store, id_for(store, key, REFERRED), mr_store_find(store, side->key).id);
+            mr_sides_set(&store->sql, id_for(store, key, REFERRED),
+                         mr_store_find(store, side->key).id, store->fresh);
     } else if (!store->fresh && !mr_is_doubt_key(key)) {
         struct mr_arena arena = {0};
         const char *side_key = mr_side_key(&arena, key);
@@ -375,7 +376,7 @@ void mr_store_set_side(struct mr_store *store, const char *key, const struct mr_
             int64_t entry = mr_store_find(store, key).id;
 
             mr_store_remove(store, side_key);
-            mr_sides_set(store, entry, 0);
+            mr_sides_set(&store->sql, entry, 0, false);
             loosen(store, entry);
         }
         mr_arena_free(&arena);
@@ -467,7 +468,7 @@ static void finish_fresh(struct mr_store *store)
             write_absent(store, entry->value / ID_UNIT, entry->key);
     }
     mr_map_free(&store->keys);
-    mr_sides_finish_fresh(store);
+    mr_sides_finish_fresh(&store->sql);
 }
 
 static void drop_unused(struct mr_store *store)
