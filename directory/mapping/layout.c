@@ -82,6 +82,14 @@ bool mr_layout_is_group(const struct mr_entry *entry)
            kind_by_class(entry) != MR_ABSENT;
 }
 
+bool mr_is_group_class(const char *name)
+{
+    struct mr_value value = {name, strlen(name)};
+    struct mr_attribute classes = {"objectClass", strlen("objectClass"), &value, 1};
+
+    return mr_layout_is_group(&(struct mr_entry){.attributes = &classes, .count = 1});
+}
+
 bool mr_steers_others(const struct mr_entry *entry)
 {
     return has_any(mr_entry_get(entry, "objectClass"), steering_classes);

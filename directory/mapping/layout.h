@@ -54,7 +54,7 @@ struct mr_layout {
         unlisted;              /* the user_attributes that the schema does not show; ends in NULL */
     struct mr_strings aliases; /* pairs: the name by which the server answers, and ours */
     struct mr_map explained;   /* the names that a user's attributes may have, in lower case */
-    struct mr_map plain_classes; /* those that cannot make a user into a group, likewise */
+    struct mr_map plain_classes; /* those that derive from no class of groups, likewise */
     struct mr_arena schema_arena;
     /* What strange_names.h finds. */
     const struct mr_strange_name *strange_names;
@@ -87,6 +87,7 @@ enum mr_kind mr_layout_kind(const struct mr_layout *layout, const struct mr_entr
 /* What the default filters say, for entries that no server has filtered. */
 bool mr_layout_is_user(const struct mr_layout *layout, const struct mr_entry *entry);
 bool mr_layout_is_group(const struct mr_entry *entry);
+bool mr_is_group_class(const char *name);
 
 /* Whether the entry is a policy, a role or a template: one by which the server silently changes
  * what other entries say. Only its classes are looked at. */

@@ -71,7 +71,14 @@ static void match_types(struct mr_layout *layout, const struct mr_attribute *typ
     }
 }
 
-/* An entry can gain only auxiliary classes, and one of those may derive from a group's. */
+static bool is_plain(const struct mr_layout *layout, const char *class)
+{
+    char key[LONGEST_NAME];
+
+    return mr_map_find(&layout->plain_classes, key, key_of(key, class)) != NULL;
+}
+
+/* slapd lists a class after those that it derives from. */
 static void match_classes(struct mr_layout *layout, const struct mr_attribute *classes)
 {
     for (size_t i = 0; i < classes->count; i++) {
@@ -84,13 +91,15 @@ static void match_classes(struct mr_layout *layout, const struct mr_attribute *c
         if (class == NULL)
             continue;
 
-        char **above = class->oc_sup_oids;
+        bool plain = class->oc_names != NULL;
 
-        if (class->oc_names != NULL && class->oc_names[0] != NULL &&
-            (class->oc_kind != LDAP_SCHEMA_AUXILIARY || above == NULL || above[0] == NULL ||
-             (above[1] == NULL && mr_ascii_equal(above[0], "top"))))
+        for (char **above = class->oc_sup_oids; plain && above != NULL && *above != NULL; above++)
+            plain = is_plain(layout, *above);
+        for (char **name = class->oc_names; plain && *name != NULL; name++)
+            plain = !mr_is_group_class(*name);
+        for (char **name = class->oc_names; plain && *name != NULL; name++)
             layout->schema_arena.failed |=
-                mr_map_add(&layout->plain_classes, key, key_of(key, class->oc_names[0])) == NULL;
+                mr_map_add(&layout->plain_classes, key, key_of(key, *name)) == NULL;
         ldap_objectclass_free(class);
     }
 }
@@ -158,15 +167,26 @@ bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
     return ok;
 }
 
-bool mr_may_have_become_group(const struct mr_layout *layout, const struct mr_entry *user)
+/* These servers show every class that an entry's own derive from. */
+static bool shows_superclasses(const struct mr_layout *layout)
+{
+    return layout->dialect == MR_389 || layout->dialect == MR_ACTIVE_DIRECTORY;
+}
+
+bool mr_classes_tell_groups(const struct mr_layout *layout)
+{
+    return layout->config->group_filter == NULL &&
+           (shows_superclasses(layout) || layout->plain_classes.count > 0);
+}
+
+bool mr_may_be_group(const struct mr_layout *layout, const struct mr_entry *user)
 {
     const struct mr_attribute *classes = mr_entry_get(user, "objectClass");
-    char key[LONGEST_NAME];
 
-    for (size_t i = 0; i < classes->count; i++)
-        if (mr_map_find(&layout->plain_classes, key, key_of(key, classes->values[i].bytes)) == NULL)
+    for (size_t i = 0; i < classes->count && !shows_superclasses(layout); i++)
+        if (!is_plain(layout, classes->values[i].bytes))
             return true;
-    return layout->config->group_filter != NULL || mr_layout_is_group(user);
+    return !mr_classes_tell_groups(layout) || classes->count == 0 || mr_layout_is_group(user);
 }
 
 bool mr_is_explained(const struct mr_layout *layout, const char *name)

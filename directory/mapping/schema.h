@@ -15,8 +15,9 @@ bool mr_read_schema(struct mr_layout *layout, struct mr_connection *connection,
  * such values under our names too. */
 struct mr_entry mr_with_our_names(const struct mr_layout *layout, const struct mr_entry *entry);
 
-/* False if a change cannot have made this user into a group, as their classes show. */
-bool mr_may_have_become_group(const struct mr_layout *layout, const struct mr_entry *user);
+/* Whether a user's classes can show that they are no group; and whether this user's fail to. */
+bool mr_classes_tell_groups(const struct mr_layout *layout);
+bool mr_may_be_group(const struct mr_layout *layout, const struct mr_entry *user);
 
 /* Whether we asked for this attribute of a user, or the schema that we can see says why it came.
  * Always true of a server that is known not to be slapd, and of an export. */

@@ -6,6 +6,7 @@
 #include "directory/mapping/mapping.h"
 #include "directory/mapping/matches.h"
 #include "directory/mapping/members.h"
+#include "directory/mapping/schema.h"
 #include "directory/mapping/strange_names.h"
 #include "lib/base/dn.h"
 #include "store/sides.h"
@@ -245,7 +246,7 @@ static void ask_first(struct reader *r, struct mr_wanted *item, struct searches 
         return;
     if (item->as_group)
         searches->group = read_as(r, item, false);
-    else if (searches->user != NULL)
+    else if (searches->user != NULL && !mr_classes_tell_groups(&r->server->layout))
         searches->group = read_side(r, item);
     if (item->may_be_gone && r->server->layout.dialect == MR_389 &&
         (searches->user != NULL || searches->group != NULL))
@@ -294,6 +295,9 @@ static void ask_second(struct reader *r, struct mr_wanted *item, struct searches
     item->unchanged = found(searches->listed) && !found(searches->user);
     if (searches->listed != NULL && !item->unchanged)
         searches->group = read_as(r, item, false);
+    if (found(searches->user) && searches->group == NULL &&
+        mr_may_be_group(&r->server->layout, searches->user->entries))
+        searches->group = read_side(r, item);
     if (found(searches->user) && item->each_list)
         ask_lists(r, item, searches);
     else if (item->as_container && searches->listed == NULL && !found(searches->user) &&

@@ -68,8 +68,7 @@ static int64_t digest_of(const struct mr_layout *layout, struct mr_entry *entry)
     struct mr_record record;
 
     return !layout->only_member_of && mr_layout_is_user(layout, entry) &&
-                   !mr_may_have_become_group(layout, entry) &&
-                   mr_record_make(&record, layout, entry, true)
+                   !mr_may_be_group(layout, entry) && mr_record_make(&record, layout, entry, true)
                ? mr_record_digest(&record)
                : 0;
 }

@@ -185,6 +185,25 @@ comes_to() {
     banned free
 }
 
+@test "it does so where the schema is hidden, and under a group_filter" {
+    SLAPD_GLOBAL="objectclass ( 1.3.6.1.4.1.32473.3 NAME 'siteTeam' SUP mrGroup AUXILIARY )
+access to dn.base=cn=Subschema by * none
+access to * by * read" start_example <(entries)
+    change "$BAN" add member "$(person bob)" "$(person free)"
+    start_syncd
+    entry "$(person bob)" 'changetype: modify' 'add: objectClass' 'objectClass: siteTeam' - \
+        'add: member' "member: $(person staff)" | modify
+    comes_to banned staff
+    stop_all
+    sed -i '/cn=Subschema/d' "$LDAP/slapd.conf"
+    slapd_start "$LDAP"
+    set_key uri "$(slapd_uri "$LDAP")"
+    configure 'group_filter = (|(member=*)(objectClass=mrGroup)(objectClass=posixGroup)(uniqueMember=*))'
+    start_syncd
+    entry "$(person free)" 'changetype: modify' 'add: cn' 'cn: free' - 'add: member' "member: $(firm trader)" | modify
+    comes_to banned trader
+}
+
 @test "a rename of the entry lifts its ban at no moment" {
     start_example <(entries)
     start_syncd
