@@ -96,6 +96,13 @@ static struct mr_filtered_list list_of(struct mr_arena *arena, const char *key,
     return list;
 }
 
+struct mr_filtered_list mr_store_queries(struct mr_store *store, struct mr_arena *arena,
+                                         const char *key)
+{
+    return list_of(arena, key,
+                   mr_note_get(&store->sql, arena, MR_NOTE_QUERIES, mr_store_find(store, key).id));
+}
+
 struct gathering {
     struct mr_store *store;
     struct mr_arena *arena;
@@ -284,6 +291,13 @@ struct mr_strings mr_store_with_uuid(struct mr_store *store, struct mr_arena *ar
 {
     return texts(store, arena,
                  mr_sql_query(&store->sql, "SELECT dn FROM node WHERE uuid=?1", "i", digest));
+}
+
+struct mr_strings mr_store_keys_with_uuid(struct mr_store *store, struct mr_arena *arena,
+                                          int64_t digest)
+{
+    return texts(store, arena,
+                 mr_sql_query(&store->sql, "SELECT " KEY " FROM node WHERE uuid=?1", "i", digest));
 }
 
 struct mr_strings mr_store_locked_out(struct mr_store *store, struct mr_arena *arena, int64_t now)

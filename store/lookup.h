@@ -24,6 +24,9 @@ struct mr_record mr_store_get_row(struct mr_store *store, struct mr_arena *arena
 struct mr_strings mr_store_lists_of(struct mr_store *store, struct mr_arena *arena, int64_t id);
 /* The keys of the groups that list a user by DN or by name. */
 struct mr_strings mr_store_groups_with(struct mr_store *store, struct mr_arena *arena, int64_t id);
+/* The filters that users are tried against for one list, even if it has no row yet. */
+struct mr_filtered_list mr_store_queries(struct mr_store *store, struct mr_arena *arena,
+                                         const char *key);
 /* The topic is MR_NOTE_QUERIES or MR_NOTE_FILLED. */
 struct mr_filtered_lists mr_store_filtered_lists(struct mr_store *store, struct mr_arena *arena,
                                                  enum mr_topic topic);
@@ -47,6 +50,8 @@ struct mr_strings mr_store_groups_of(struct mr_store *store, struct mr_arena *ar
 /* The entries with this value in the uuid column. */
 struct mr_strings mr_store_with_uuid(struct mr_store *store, struct mr_arena *arena,
                                      int64_t digest);
+struct mr_strings mr_store_keys_with_uuid(struct mr_store *store, struct mr_arena *arena,
+                                          int64_t digest);
 /* The users whom Active Directory has locked out. */
 struct mr_strings mr_store_locked_out(struct mr_store *store, struct mr_arena *arena, int64_t now);
 /* The user after *id, or else the first; *id moves on. NULL if there are no users. */

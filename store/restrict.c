@@ -161,6 +161,34 @@ static bool restrict_lists(struct mr_store *store, struct mr_record *user,
     return ok;
 }
 
+/* Whether another user has one of this one's names. */
+static bool has_namesake(struct mr_store *store, const struct mr_record *user)
+{
+    bool found = false;
+
+    for (size_t i = 0; i < user->names.count; i++) {
+        sqlite3_stmt *namesakes = mr_sql_query(
+            &store->sql,
+            "SELECT 1 FROM name CROSS JOIN node ON id=node WHERE name.name=?1"
+            " AND name.kind=1 AND id<>?2 AND uuid IS NOT ?3",
+            "tii", user->names.items[i], mr_store_find(store, user->key).id, mr_record_uuid(user));
+
+        while (mr_sql_row(&store->sql, namesakes))
+            found = true;
+    }
+    return found;
+}
+
+/* For a user whom only one version has. Without them, a name that they share would admit. */
+static void withhold(struct mr_store *store, struct mr_record user)
+{
+    user.facts.fault = USER_IN_DOUBT;
+    if (!has_namesake(store, &user))
+        user.facts.kind = MR_ABSENT;
+    put_or_remove(store, &user);
+    mr_store_remove(store, doubt_key(user.arena, user.key));
+}
+
 static void restrict_user(struct mr_store *store, struct mr_record *user,
                           const struct mr_record *other, bool wholly)
 {
@@ -169,8 +197,7 @@ static void restrict_user(struct mr_store *store, struct mr_record *user,
     struct mr_text joined = {0};
 
     if (other->facts.kind != MR_USER) {
-        mr_store_remove(store, user->key);
-        mr_store_remove(store, doubt_key(user->arena, user->key));
+        withhold(store, *user);
         return;
     }
     narrow(&user->facts, &other->facts);
@@ -182,6 +209,8 @@ static void restrict_user(struct mr_store *store, struct mr_record *user,
 
     if (wholly && user->facts.fault == NULL && !same)
         user->facts.fault = USER_IN_DOUBT;
+    if (wholly && !same && has_namesake(store, other))
+        add_missing(user->arena, &user->names, &other->names);
     mr_split(user->arena, &keys, user->ssh_keys);
     mr_split(user->arena, &other_keys, other->ssh_keys);
     keys = mr_strings_among(user->arena, &keys, &other_keys, true);
@@ -222,14 +251,17 @@ static struct mr_strings users_among(struct mr_store *store, struct mr_arena *ar
 static bool choose_facts(struct mr_record *group, const struct mr_record *other, int64_t now)
 {
     struct mr_facts *facts = &group->facts;
+    struct mr_facts sound = other->facts;
     bool sure = gives_as_much(group, other);
 
+    /* Bans see through a group that has a fault. */
+    sound.fault = NULL;
     if (facts->kind == MR_ABSENT) {
         /* It has no name and no gid, so that it cannot make another group ambiguous. */
         *facts = other->facts;
         facts->gid = -1;
         facts->scoped = false;
-    } else if (!mr_facts_are_on(facts, now) && mr_facts_are_on(&other->facts, now)) {
+    } else if (!mr_facts_are_on(facts, now) && mr_facts_are_on(&sound, now)) {
         facts->off = NULL;
         facts->start = other->facts.start;
         facts->end = other->facts.end;
@@ -285,11 +317,26 @@ static void restrict_group(struct mr_store *store, struct mr_record *group,
 static bool restricts_exactly(const struct mr_record *group, const struct mr_record *other,
                               int64_t now)
 {
-    if (!is_group(group))
+    bool decides_status = group->facts.kind == MR_COMPANY || group->facts.kind == MR_MEMBERSHIP;
+
+    if (!is_group(group) || (decides_status && !is_group(other)))
         return false;
     return !mr_facts_are_on(&group->facts, now) || !mr_facts_are_on(&other->facts, now) ||
-           (group->facts.kind != MR_COMPANY && group->facts.kind != MR_MEMBERSHIP &&
-            group->facts.max_holders < 0 && gives_as_much(group, other));
+           (!decides_status && group->facts.max_holders < 0 && gives_as_much(group, other));
+}
+
+/* Rules find a group by its name, and so at the DN that the cache has it at. */
+static void restrict_moved(struct mr_store *store, struct mr_arena *arena,
+                           const struct mr_record *group, int64_t now)
+{
+    struct mr_strings keys = mr_store_keys_with_uuid(store, arena, mr_record_uuid(group));
+
+    for (size_t i = 0; i < keys.count; i++) {
+        struct mr_record own = mr_store_get(store, arena, keys.items[i]);
+
+        if (is_group(&own) && strcmp(own.key, group->key) != 0)
+            restrict_group(store, &own, group, now);
+    }
 }
 
 void mr_store_restrict(struct mr_store *store, const struct mr_record *other, bool wholly,
@@ -304,8 +351,12 @@ void mr_store_restrict(struct mr_store *store, const struct mr_record *other, bo
 
     if (own.facts.kind == MR_USER)
         restrict_user(store, &own, other, wholly);
+    else if (wholly && own.facts.kind == MR_ABSENT && other->facts.kind == MR_USER)
+        withhold(store, *other);
     else if (wholly ? is_group(&own) || is_group(other) : restricts_exactly(&own, group, now))
         restrict_group(store, &own, group, now);
+    if (wholly && is_group(other))
+        restrict_moved(store, &arena, other, now);
     finish(store, &arena);
 }
 

@@ -113,7 +113,8 @@ static json_t *describe_pin(const struct mr_machine *m, const struct mr_pin *pin
         bool has_word = false;
 
         for (const struct mr_word *word = pin->words; word < pin->words + pin->count; word++) {
-            has_word |= word->teller == mr_id_of(server->uri) && server != m->followed;
+            has_word |= word->teller == mr_id_of(server->uri) && server != m->followed &&
+                        word->content != pin->shown;
             firm |= word->firm;
         }
         if (has_word || server == m->followed)

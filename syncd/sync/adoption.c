@@ -2,7 +2,7 @@
 
 #include "store/lookup.h"
 #include "store/restrict.h"
-#include "syncd/sync/pins.h"
+#include "syncd/sync/pinned.h"
 
 struct survivor {
     struct mr_carried rows;
@@ -17,17 +17,6 @@ struct mr_strings mr_read_since(const struct mr_server *server, uint64_t serial,
     for (size_t i = 0; i < server->touched.capacity; i++)
         if (server->touched.slots[i] != NULL && (uint64_t)server->touched.slots[i]->value > serial)
             mr_strings_add(arena, &keys, mr_arena_string(arena, server->touched.slots[i]->key));
-    return keys;
-}
-
-struct mr_strings mr_pinned_keys(struct mr_store *store, struct mr_arena *arena)
-{
-    struct mr_pins pins = mr_pins_get(store, arena);
-    struct mr_strings keys = {0};
-
-    for (size_t i = 0; i < pins.count; i++)
-        mr_strings_add(arena, &keys, mr_key_of(arena, pins.items[i].dn));
-    mr_store_fail_if(store, arena->failed);
     return keys;
 }
 

@@ -11,6 +11,5 @@ bool mr_adopt(struct mr_machine *machine, struct mr_comparison *file, uint64_t s
 /* The keys of the entries that the server's reads after that one have brought. */
 struct mr_strings mr_read_since(const struct mr_server *server, uint64_t serial,
                                 struct mr_arena *arena);
-struct mr_strings mr_pinned_keys(struct mr_store *store, struct mr_arena *arena);
 
 #endif

@@ -6,6 +6,7 @@
 #include "store/row.h"
 #include "syncd/sync/dispute.h"
 #include "syncd/sync/effects.h"
+#include "syncd/sync/pinned.h"
 #include "syncd/sync/reads.h"
 #include "syncd/sync/staging.h"
 
@@ -32,13 +33,8 @@ static bool passes_on(const struct mr_arrival *a)
 
     if (a->word.present || a->lane != MR_USER_LANE)
         return false;
-    if ((change->why & MR_AS_SAMPLE) != 0) {
-        /* This may be a loss of read rights, which only a count can tell from a deletion. */
-        if (was_user)
-            a->server->names_since = mr_earlier(a->server->names_since, a->machine->now);
-        return true;
-    }
-    if (!was_user || (change->why & (MR_WAS_ADDED | MR_WAS_CHANGED)) != 0)
+    if ((!was_user && (change->why & MR_AS_SAMPLE) == 0) ||
+        (change->why & (MR_WAS_ADDED | MR_WAS_CHANGED)) != 0)
         mr_owe_entry(a->machine, a->server, MR_GROUP_LANE, change);
     return !was_user;
 }
@@ -53,13 +49,19 @@ static bool lacks_lists(const struct mr_arrival *a)
     return item->lists_changed || a->server->reads[a->lane].serial < a->machine->lists_serial;
 }
 
+static int64_t core_of(struct mr_record record)
+{
+    record.matches.count = 0;
+    return mr_access_digest(&record, false);
+}
+
 static void report(const struct mr_arrival *a)
 {
     struct mr_machine *m = a->machine;
     const struct mr_facts *facts = &a->item->record.facts;
 
     if ((a->item->change.why & MR_AS_SAMPLE) != 0 && !a->word.partial)
-        mr_suspect_anything(m, a->server);
+        mr_open_gap(m, a->server);
     if (facts->fault != NULL && !mr_same_text(facts->fault, a->old.facts.fault))
         mr_warn(m, "%.300s is off until it is corrected: %s", facts->dn, facts->fault);
     if (facts->kind == MR_USER || a->old.facts.kind == MR_USER) {
@@ -68,37 +70,69 @@ static void report(const struct mr_arrival *a)
     }
 }
 
+/* A search that has lost its rights finds nothing too. So an absence that nothing has announced is
+ * left to a listing, which counts what it finds. */
+static bool is_unannounced(const struct mr_arrival *a)
+{
+    if (a->word.present || a->old.facts.kind == MR_ABSENT ||
+        (a->item->change.why & (MR_WAS_PUSHED | MR_WAS_MISSED)) != 0)
+        return false;
+    a->server->names_since = mr_earlier(a->server->names_since, a->item->change.since);
+    return true;
+}
+
+static void keep_pin(const struct mr_arrival *a, struct mr_pin *pin)
+{
+    int64_t before = mr_store_changes(a->store);
+
+    if (pin->dn != NULL) {
+        struct mr_record row = mr_store_get(a->store, a->batch->arena, a->item->key);
+
+        pin->withholds = mr_access_digest(&row, false) != pin->shown &&
+                         (pin->shown != 0 || row.facts.kind != MR_USER);
+    }
+    mr_pin_set(a->machine, a->store, a->item->key, pin);
+    mr_note_changes(a->machine, before);
+}
+
 static void weigh_and_write(struct mr_arrival *a)
 {
     struct mr_machine *m = a->machine;
+    unsigned why = a->item->change.why;
     bool followed = a->server == m->followed;
     bool has_words = m->several || m->pins > 0;
     const struct mr_reading *staged = followed ? mr_staged_reading(m, a->item->key) : NULL;
     struct mr_pin pin = {0};
-    enum mr_weight standing = has_words ? mr_weigh(a, &pin) : MR_STANDS;
+    enum mr_weight weight = has_words ? mr_weigh(a, &pin) : MR_STANDS;
+    bool stands = weight >= MR_STANDS_AGAIN;
     /* What an entry sets off can name the entry again, so that is done once for each change. */
-    bool again =
-        standing == MR_STANDS_AGAIN || (staged != NULL && staged->content == a->word.content);
+    bool is_new = weight == MR_STANDS && (staged == NULL || staged->content != a->word.content);
 
-    if ((standing != MR_SAYS_NOTHING && !again) || (a->item->change.why & MR_WAS_PUSHED) != 0)
+    if ((is_new || weight == MR_WITHDRAWS) && is_unannounced(a))
+        return;
+    if (is_new || (why & MR_WAS_PUSHED) != 0)
         mr_follow_effects(a);
     else if (a->item->refills && a->server->feed == MR_FEED_ON)
         mr_follow_overlays(a);
-    if (standing != MR_SAYS_NOTHING && !again &&
-        a->word.content != mr_access_digest(&a->old, false))
+    if (weight == MR_SAYS_NOTHING)
+        return;
+    /* The row has had it already. But a list's word does not say who is on it. */
+    stands &= weight == MR_STANDS || (why & MR_AS_REVIEW) == 0 || a->item->record.query_count > 0;
+    if (is_new && a->word.content != mr_access_digest(&a->old, false))
         report(a);
-    if (standing != MR_SAYS_NOTHING && followed) {
+    if (has_words)
+        mr_complete_pin(a, &pin, weight);
+    if (stands && followed) {
         /* The history goes first, since taking the reading completes it. */
-        if (m->several)
-            mr_history_set(a->store, mr_key_digest(a->item->key), &a->word);
+        mr_history_set(a->store, mr_key_digest(a->item->key),
+                       m->several ? &a->word : &(struct mr_word){0});
         mr_follow_filters(a);
     }
-    /* Servers that disagree may do so for long, so nothing is spared. */
-    if (standing != MR_SAYS_NOTHING && pin.dn != NULL)
-        mr_restrict(m, &a->item->record, true);
+    if (stands && pin.dn != NULL)
+        mr_restrict_by_word(m, &a->word);
     if (has_words)
-        mr_keep_words(a, &pin);
-    if (standing != MR_SAYS_NOTHING && followed)
+        keep_pin(a, &pin);
+    if (stands && followed)
         mr_stage(a, pin.dn != NULL);
 }
 
@@ -142,11 +176,13 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
     /* dynlist also shows a list's users as its members, so a user's groups are read too. */
     if (a.word.partial && !item->lists_refused)
         mr_name(&a, server, MR_SLOW_LANE, item->dn,
-                (item->change.why & (MR_MAY_GIVE | MR_WAS_TRACED | MR_WAS_MOVED)) |
+                (item->change.why & (MR_MAY_GIVE | MR_WAS_TRACED)) |
                     (item->lists_changed ? MR_WITH_GROUPS : 0));
     /* A user whose lists are unknown is like no other word. */
     a.word.content =
         mr_access_digest(record, false) ^ (a.word.partial && record->facts.kind == MR_USER);
+    a.word.core = core_of(*record);
+    a.evidence.pushed = (item->change.why & MR_WAS_PUSHED) != 0;
     a.evidence.deleted = (item->change.why & MR_WAS_DELETED) != 0 &&
                          (item->change.uuid == 0 || item->change.uuid == a.old.uuid_digest);
     if (server == m->followed)

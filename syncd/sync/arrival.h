@@ -3,7 +3,7 @@
 #define MR_SYNCD_SYNC_ARRIVAL_H
 
 #include "syncd/sync/batch.h"
-#include "syncd/sync/word.h"
+#include "syncd/sync/pins.h"
 
 struct mr_arrival {
     struct mr_machine *machine;
@@ -16,6 +16,9 @@ struct mr_arrival {
     struct mr_record old; /* what the draft has */
     bool existed;         /* the draft has this DN, if only as a member of some group */
     struct mr_word word;
+    /* Once it has been weighed. */
+    struct mr_pin pin; /* the words from before it */
+    bool repeats;      /* one of them is the same, and from the same server */
 };
 
 /* Owes the read of an entry because of this one. Nothing is given until that is done too. */

@@ -260,25 +260,15 @@ static void describe_difference(struct mr_comparison *c, struct mr_arena *scratc
 
     struct mr_difference *difference = add_difference(
         c, shown->facts.dn, is_user,
-        (gives ? MR_MAY_GIVE : 0) |
-            (shown == &old && shown->key == key ? why_missing(c, scratch, &old, &cached) : 0));
+        (gives ? MR_MAY_GIVE : 0) | (shown == &old && shown->key == key
+                                         ? MR_WAS_MISSED | why_missing(c, scratch, &old, &cached)
+                                         : 0));
 
     if (difference == NULL || !c->lost || new.facts.kind != MR_USER || old.facts.kind != MR_USER ||
         (difference->row = mr_arena_array(&c->arena, 1, sizeof new)) == NULL)
         return;
     *difference->row = mr_store_get(&c->new, &c->arena, mr_arena_string(&c->arena, key));
     difference->word = mr_history_get(&c->new, key, c->teller);
-}
-
-/* Where entries have moved, groups list them by other DNs. */
-static void spare_groups(struct mr_comparison *c)
-{
-    unsigned moved = 0;
-
-    for (size_t i = 0; i < c->difference_count; i++)
-        moved |= c->differences[i].why & MR_WAS_MOVED;
-    for (size_t i = 0; i < c->difference_count; i++)
-        c->differences[i].why |= c->differences[i].is_user ? 0 : moved;
 }
 
 static void compare(struct mr_comparison *c)
@@ -308,7 +298,6 @@ static void compare(struct mr_comparison *c)
         c->arena.failed |= scratch.failed;
         mr_arena_reset(&scratch);
     }
-    spare_groups(c);
     c->same &= !c->wide;
     /* A cache that cannot be read is simply replaced. */
     c->swept &= mr_comparison_check(c, !c->new.sql.failed, &c->new.sql.error) &&
@@ -319,16 +308,16 @@ static void compare(struct mr_comparison *c)
 
 static void compare_names(struct mr_comparison *c)
 {
-    for (int users = 0; users < 2; users++) {
+    for (int users = 0; users < 2 && c->counts[MR_USER] > 0; users++) {
         struct mr_strings gone =
             c->complete[users] ? mr_comparison_missed(c, users) : (struct mr_strings){0};
 
         for (size_t i = 0; i < gone.count; i += 2)
-            add_difference(c, gone.items[i], users, 0);
+            add_difference(c, gone.items[i], users, MR_WAS_MISSED);
     }
     mr_comparison_check(c, !c->old->sql.failed, &c->old->sql.error);
     for (size_t i = 0; i < c->difference_count && c->whole; i++)
-        c->differences[i].why = MR_MAY_GIVE;
+        c->differences[i].why |= MR_MAY_GIVE;
 }
 
 void mr_comparison_end(struct mr_comparison *c)

@@ -1,65 +1,16 @@
 #include "syncd/sync/dispute.h"
 
-#include "store/lookup.h"
+#include "store/notes.h"
 #include "store/packed.h"
 #include "store/restrict.h"
+#include "syncd/sync/pinned.h"
 
-/* Whether the followed server has shown, by more than its contents, that it knows a word. */
-static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word,
-                         const struct mr_pin *pin)
+static const struct mr_word *word_of(const struct mr_pin *pin, int64_t teller)
 {
-    const struct mr_evidence *e = &a->evidence;
-    bool pinned = pin->dn != NULL;
-
-    /* A user who is gone gets nothing, whichever server is right. */
-    if (!a->word.present && a->old.facts.kind == MR_USER)
-        return !mr_lacks(e, word);
-    /* Without dates, only other contents show that it has done more than count the change. */
-    for (size_t i = 0; pinned && a->word.version.time == 0 && i < pin->count; i++)
-        if (pin->words[i].teller == a->word.teller && pin->words[i].content == a->word.content)
-            return false;
-    /* Once it is pinned, the cache has had all the followed server's changes. */
-    return !word->firm && mr_is_later(e, &a->word, word) &&
-           ((pinned && word->present) || mr_is_news(e, &a->word, word));
-}
-
-/* Whether the followed server's word ends another server's. */
-static bool ends(const struct mr_arrival *a, struct mr_word *word, const struct mr_pin *pin)
-{
-    struct mr_machine *m = a->machine;
-    const struct mr_server *teller = mr_server_by_id(m, word->teller);
-    bool disproved = is_disproved(a, word, pin);
-
-    if (word->content == a->word.content)
-        return true;
-    if (teller == NULL || m->accept_rollback) {
-        if (!disproved)
-            mr_warn(m, "%.300s is now as %s has it, though that is unproven: %s", a->item->dn,
-                    a->server->uri,
-                    teller == NULL ? "the server that had it otherwise is no longer in uri"
-                                   : "the rollback was accepted");
-        return true;
-    }
-    /* A server that has never had the entry may only be late for it. */
-    word->firm |= !disproved && (word->present || word->gone_at != 0) && !a->word.partial &&
-                  !word->partial && !mr_lacks(&a->evidence, word) &&
-                  !mr_position_is_future(a->evidence.before, m->wall);
-    /* A server that answers can withdraw its own word. */
-    return disproved && !(pin->dn != NULL && mr_is_healthy(m, teller));
-}
-
-/* A server that has lost its own word is no witness to it. Each of the others may be. */
-static void hand_over(const struct mr_arrival *a, const struct mr_word *word, struct mr_pin *pin)
-{
-    struct mr_word copy = *word;
-
-    copy.followed = false;
-    copy.firm = true;
-    MR_EACH_SERVER (a->machine, other) {
-        copy.teller = mr_id_of(other->uri);
-        if (other != a->server)
-            mr_pin_add(a->batch->arena, pin, &copy);
-    }
+    for (size_t i = 0; i < pin->count; i++)
+        if (pin->words[i].teller == teller)
+            return &pin->words[i];
+    return NULL;
 }
 
 static struct mr_value packed(struct mr_arena *arena, struct mr_value first,
@@ -79,48 +30,167 @@ static struct mr_value packed(struct mr_arena *arena, struct mr_value first,
     return arena->failed ? (struct mr_value){"", 0} : value;
 }
 
+/* Whether the followed server has shown, by more than its contents, that it knows a word. */
+static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word)
+{
+    const struct mr_evidence *e = &a->evidence;
+
+    /* A user who is gone gets nothing, whichever server is right. */
+    if (!a->word.present && a->old.facts.kind == MR_USER)
+        return !mr_lacks(e, word);
+    /* Once it is pinned, the cache has had all the followed server's changes. */
+    return !a->repeats && !word->firm && mr_is_later(e, &a->word, word) &&
+           ((a->pin.dn != NULL && word->present) || mr_is_news(e, &a->word, word));
+}
+
+/* A server that has lost its own word, or has left uri, is no witness to it. Each of the others may
+ * be, unless it has a word of its own. */
+static void hand_over(const struct mr_arrival *a, struct mr_word word, struct mr_pin *pin)
+{
+    word.followed = false;
+    word.firm = true;
+    MR_EACH_SERVER (a->machine, other) {
+        word.teller = mr_id_of(other->uri);
+        if (other != a->server && word_of(pin, word.teller) == NULL &&
+            word_of(&a->pin, word.teller) == NULL)
+            mr_pin_add(a->batch->arena, pin, &word);
+    }
+}
+
+/* Whether the followed server's word ends another server's, from which it differs. */
+static bool ends(const struct mr_arrival *a, struct mr_word *word, struct mr_pin *pin)
+{
+    struct mr_machine *m = a->machine;
+    const struct mr_server *teller = mr_server_by_id(m, word->teller);
+
+    /* A server that answers can withdraw its own word. */
+    if (is_disproved(a, word))
+        return teller == NULL || m->accept_rollback || !mr_is_healthy(m, teller);
+    if (teller != NULL && !m->accept_rollback) {
+        /* A server that has never had the entry may only be late for it. */
+        word->firm |= (word->present || word->gone_at != 0) && !a->word.partial && !word->partial &&
+                      !mr_lacks(&a->evidence, word) &&
+                      !(word->followed && mr_is_later(&a->evidence, &a->word, word)) &&
+                      !mr_position_is_future(a->evidence.before, m->wall);
+        return false;
+    }
+    mr_warn(m, "%.300s is now as %s has it, though that is unproven: %s", a->item->dn,
+            a->server->uri,
+            teller == NULL ? "the server that had it otherwise is no longer in uri"
+                           : "the rollback was accepted");
+    if (!m->accept_rollback)
+        hand_over(a, *word, pin);
+    return true;
+}
+
+/* Puts in the pin the words of other servers that go on standing. Returns whether the new word is
+ * merely late for one of them. */
+static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
+{
+    const struct mr_word *said = &a->word;
+    bool late = false;
+
+    for (size_t i = 0; i < a->pin.count; i++) {
+        struct mr_word word = a->pin.words[i];
+        bool same = word.content == said->content;
+
+        if (word.teller == said->teller) {
+            if (!same && word.followed && !a->machine->accept_rollback &&
+                mr_is_earlier(&a->evidence, said, &word))
+                hand_over(a, word, pin);
+        } else if (!said->followed || same || !ends(a, &word, pin)) {
+            word.firm &= !(same && said->followed);
+            late |= !same && word.followed && mr_is_late(&a->evidence, said, &word);
+            mr_pin_add(a->batch->arena, pin, &word);
+        }
+    }
+    return late;
+}
+
 /* A rename must not shake off a word. If the followed server has an entry at a new DN, and lacks
  * what another said of it at the old one, then that other does not have it here. */
-static void bring_words(const struct mr_arrival *a, struct mr_pin *pin)
+static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool from_followed)
 {
     struct mr_machine *m = a->machine;
     struct mr_arena *arena = a->batch->arena;
-    const struct mr_pin former = mr_pin_by_uuid(m, a->store, arena, a->word.uuid);
     const struct mr_record absent = {arena, mr_plain_facts(MR_ABSENT), a->item->key, .uid = -1};
 
-    for (size_t i = 0; i < former.count; i++) {
-        const struct mr_word *word = &former.words[i];
+    if (a->word.uuid == a->old.uuid_digest || !a->word.present || m->accept_rollback ||
+        (m->pins == 0 && m->source == a->word.teller &&
+         mr_position_reaches(a->evidence.before, &m->known)))
+        return;
 
+    const struct mr_pin former = mr_pin_by_uuid(m, a->store, arena, a->word.uuid, from_followed);
+
+    for (const struct mr_word *word = former.words; word < former.words + former.count; word++)
         if (word->teller != a->word.teller && mr_server_by_id(m, word->teller) != NULL &&
+            word_of(pin, word->teller) == NULL &&
             (word->firm || !word->present || mr_lacks(&a->evidence, word)))
             mr_pin_add(
                 arena, pin,
                 &(struct mr_word){word->teller, .uuid = a->word.uuid, .firm = true,
                                   .records = packed(arena, (struct mr_value){0}, &absent, 1)});
-    }
 }
 
-/* The slow lane gives a whole word in one read. */
-static void name_tellers(struct mr_machine *m, const struct mr_pin *pin,
-                         const struct mr_server *except)
+static bool is_known_to_followed(const struct mr_arrival *a)
 {
-    MR_EACH_SERVER (m, server) {
-        bool has_word = server == m->followed;
+    const struct mr_server *followed = a->machine->followed;
 
-        for (size_t i = 0; i < pin->count; i++)
-            has_word |= pin->words[i].teller == mr_id_of(server->uri);
-        if (has_word && server != except && mr_is_healthy(m, server))
-            mr_owe_entry(
-                m, server, MR_SLOW_LANE,
-                &(struct mr_change){pin->dn, MR_MAY_GIVE | MR_WAS_TRACED, .since = m->now});
-    }
+    return followed != NULL && followed != a->server && followed->position.count > 0 &&
+           (!a->word.present ||
+            mr_position_has(&followed->position, &a->word.version, &a->machine->known));
 }
 
-static const char *dn_of(const struct mr_arrival *a)
+enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
 {
-    const struct mr_record *record = a->word.present ? &a->item->record : &a->old;
+    struct mr_machine *m = a->machine;
+    struct mr_word *said = &a->word;
+    bool followed = said->followed = a->server == m->followed;
 
-    return record->facts.kind != MR_ABSENT ? record->facts.dn : a->item->dn;
+    *pin = a->pin = mr_pin_get(m, a->store, a->batch->arena, &a->old);
+    pin->words = NULL;
+    pin->count = 0;
+
+    const struct mr_word *own = word_of(&a->pin, said->teller);
+    bool stood = own != NULL && pin->dn != NULL;
+
+    if (a->pin.count == 0 || (stood && said->partial && own->core == said->core) ||
+        (!followed && (m->accept_rollback || (pin->dn == NULL && said->content == pin->shown))))
+        return MR_SAYS_NOTHING;
+    mr_inherit(&a->evidence, said, own != NULL ? own : a->pin.words);
+    a->repeats = stood && own->content == said->content;
+    /* A server whose deletion stands does not seem late the next time. */
+    a->evidence.deleted |= stood && own->gone_at != 0;
+
+    bool late = keep_others(a, pin);
+
+    for (int i = 0; i < 2 && followed && !(a->repeats && own->followed); i++)
+        bring_words(a, pin, i == 0);
+    if (own == NULL)
+        return late ? MR_IS_LATE : MR_STANDS;
+    said->firm = own->firm;
+    said->followed |= own->content == said->content && own->followed;
+    /* Its lists stand until they are read again. */
+    said->records = said->partial ? own->records : said->records;
+    /* The cache has had the followed server's changes, so its own word would seem to be no news. */
+    if (late && !own->firm && is_known_to_followed(a))
+        return MR_WITHDRAWS;
+    return a->repeats && pin->count + 1 == a->pin.count ? MR_STANDS_AGAIN : MR_STANDS;
+}
+
+/* Ends the pin if all its words agree with the followed server's. */
+static bool end_if_agreed(struct mr_arrival *a, struct mr_pin *pin)
+{
+    for (size_t i = 0; i < pin->count; i++)
+        if (pin->words[i].content != a->word.content)
+            return false;
+    pin->dn = NULL;
+    /* It may yet pass through the states between its version and the cache's. */
+    for (size_t i = 0; i < a->pin.count && !a->machine->accept_rollback; i++)
+        if (a->pin.words[i].content == a->word.content &&
+            mr_is_earlier(&a->evidence, &a->word, &a->pin.words[i]))
+            a->word.version = a->pin.words[i].version;
+    return true;
 }
 
 /* Until a word is pinned, the row is its only copy. */
@@ -141,172 +211,36 @@ static void add_records(const struct mr_arrival *a, struct mr_pin *pin)
     }
 }
 
-static bool is_known_to_followed(const struct mr_arrival *a)
-{
-    const struct mr_server *followed = a->machine->followed;
-
-    return followed != NULL &&
-           (!a->word.present || followed->position.count == 0 ||
-            mr_position_has(&followed->position, &a->word.version, &a->machine->known));
-}
-
-static const struct mr_word *word_of(const struct mr_pin *pin, int64_t teller)
-{
-    for (size_t i = 0; i < pin->count; i++)
-        if (pin->words[i].teller == teller)
-            return &pin->words[i];
-    return NULL;
-}
-
-enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
+void mr_complete_pin(struct mr_arrival *a, struct mr_pin *pin, enum mr_weight weight)
 {
     struct mr_machine *m = a->machine;
-    struct mr_word *said = &a->word;
-    const struct mr_pin before = mr_pin_get(m, a->store, a->batch->arena, &a->old);
-    bool pinned = before.dn != NULL;
-    bool late = false;
-    bool stood = false;
-    bool again = false;
-    const struct mr_word *later = NULL;
-    bool known = false; /* at this DN */
+    const struct mr_record *shown = a->word.present ? &a->item->record : &a->old;
+    bool changed = weight == MR_STANDS || weight == MR_WITHDRAWS || pin->dn == NULL;
 
-    *pin = before;
-    pin->words = NULL;
-    pin->count = 0;
-    if (before.count == 0)
-        return MR_SAYS_NOTHING;
-    said->followed = a->server == m->followed;
-
-    const struct mr_word *own = word_of(&before, said->teller);
-
-    mr_inherit(&a->evidence, said, own != NULL ? own : before.words);
-    /* A server whose deletion stands does not seem late the next time. */
-    a->evidence.deleted |= pinned && own != NULL && own->gone_at != 0;
-    for (struct mr_word *word = before.words; word < before.words + before.count; word++) {
-        known |= word->uuid == said->uuid;
-
-        bool same = word->content == said->content;
-        bool earlier = !m->accept_rollback && mr_is_earlier(&a->evidence, said, word);
-
-        later = same && earlier ? word : later;
-        if (word->teller == said->teller) {
-            stood = true;
-            again = same && pinned;
-            said->firm = word->firm;
-            /* Its lists stand until they are read again. */
-            said->records = said->partial ? word->records : said->records;
-            said->followed |= same && word->followed;
-            if (earlier && !same && word->followed)
-                hand_over(a, word, pin);
-        } else if (a->server != m->followed || !ends(a, word, &before)) {
-            late |= !same && word->followed && mr_is_late(&a->evidence, said, word);
-            mr_pin_add(a->batch->arena, pin, word);
-        }
-    }
-    if (a->server == m->followed && !known && said->uuid != 0 && !m->accept_rollback &&
-        (m->pins > 0 || !mr_position_reaches(a->evidence.before, &m->known) ||
-         m->source != said->teller))
-        bring_words(a, pin);
-    if (a->server == m->followed)
-        mr_note_place(m, said, mr_key_digest(a->item->key));
-    if (a->server != m->followed && !(pinned && stood) && said->content == before.shown)
-        return MR_SAYS_NOTHING;
-
-    /* The cache has had the followed server's changes, so its own word would seem to be no news. */
-    bool stands =
-        !late || (stood && (said->firm || a->server == m->followed || !is_known_to_followed(a)));
-
+    if (weight == MR_STANDS)
+        mr_note_place(m, &a->word, mr_key_digest(a->item->key));
     if (a->server == m->followed) {
-        pin->shown = said->content;
-        pin->dn = pin->count > 0 ? a->item->dn : NULL;
-    } else if (stands || stood) {
-        pin->dn = a->item->dn;
+        pin->shown = a->word.content;
+        if (end_if_agreed(a, pin))
+            return;
+    } else if (weight == MR_IS_LATE) {
+        return;
+    } else if (!a->repeats && word_of(&a->pin, a->word.teller) != NULL) {
         /* The row must be made afresh, and only the followed server's word can be its base. */
-        for (size_t i = 0; stood && !again && i < pin->count; i++)
+        for (size_t i = 0; i < pin->count; i++)
             pin->words[i].followed &= mr_server_by_id(m, pin->words[i].teller) == m->followed;
     }
-    /* It agrees, but may yet pass through the states between its version and the cache's. */
-    if (pin->dn == NULL && later != NULL)
-        *said = *later;
-    if (pin->dn == NULL)
-        return stands ? MR_STANDS : MR_SAYS_NOTHING;
     add_records(a, pin);
-    if (stands) {
-        said->records =
-            packed(a->batch->arena, said->records, &a->item->record, !(again && said->partial));
-        mr_pin_add(a->batch->arena, pin, said);
+    if (weight >= MR_STANDS_AGAIN) {
+        a->word.records = packed(a->batch->arena, a->word.records, &a->item->record,
+                                 !(a->repeats && a->word.partial));
+        mr_pin_add(a->batch->arena, pin, &a->word);
     }
-    pin->dn = pinned ? before.dn : dn_of(a);
-    pin->since = pinned ? before.since : m->wall;
-    m->pinned_since = m->pins == 0 ? m->wall : m->pinned_since;
-    m->pins += !pinned;
-    if (!pinned || (stands ? !again : stood))
-        name_tellers(m, pin, a->server);
-    return !stands ? MR_SAYS_NOTHING : again ? MR_STANDS_AGAIN : MR_STANDS;
-}
-
-void mr_keep_words(const struct mr_arrival *a, struct mr_pin *pin)
-{
-    struct mr_machine *m = a->machine;
-    int64_t before = mr_store_changes(a->store);
-
-    if (pin->dn != NULL) {
-        struct mr_record row = mr_store_get(a->store, a->batch->arena, a->item->key);
-
-        pin->withholds = mr_access_digest(&row, false) != pin->shown &&
-                         (pin->shown != 0 || row.facts.kind != MR_USER);
+    if (pin->dn == NULL) {
+        pin->dn = shown->facts.kind != MR_ABSENT ? shown->facts.dn : a->item->dn;
+        pin->since = m->wall;
+        m->pinned_since = m->pins++ == 0 ? m->wall : m->pinned_since;
     }
-    mr_pin_set(m, a->store, a->item->key, pin);
-    mr_note_changes(m, before);
-}
-
-/* A word names members by the DNs that they had on its server. */
-static void add_renamed(struct mr_machine *m, struct mr_store *store, struct mr_record *group)
-{
-    for (size_t i = group->members.count; i-- > 0;) {
-        const char *key = group->members.items[i];
-        int64_t uuid = mr_store_find(store, key).kind == MR_ABSENT
-                           ? mr_history_get(store, key, m->source).uuid
-                           : 0;
-        struct mr_strings dns = mr_store_with_uuid(store, group->arena, uuid);
-
-        for (size_t j = 0; j < dns.count; j++)
-            mr_strings_add(group->arena, &group->members, mr_key_of(group->arena, dns.items[j]));
-    }
-}
-
-void mr_restrict_by_pin(struct mr_machine *m, const char *key, const struct mr_server *except)
-{
-    struct mr_store *store = mr_draft_of(m);
-    struct mr_arena arena = {0};
-    struct mr_pin pin = {0};
-
-    if (m->pins > 0)
-        pin = mr_pin_get(m, store, &arena, &(struct mr_record){.key = key});
-    for (size_t i = 0; pin.dn != NULL && i < pin.count; i++) {
-        for (struct mr_value rest = pin.words[i].records;
-             rest.length > 0 && (except == NULL || pin.words[i].teller != mr_id_of(except->uri));) {
-            struct mr_record record = mr_unpack_record(&rest, &arena);
-
-            add_renamed(m, store, &record);
-            mr_restrict(m, &record, true);
-        }
-    }
-    mr_store_fail_if(store, arena.failed);
-    mr_arena_free(&arena);
-}
-
-void mr_review_pins(struct mr_machine *m, struct mr_store *store, bool read_again)
-{
-    struct mr_arena arena = {0};
-    struct mr_pins pins = mr_pins_get(store, &arena);
-
-    m->pins = (int64_t)pins.count;
-    m->pinned_since = m->wall;
-    for (size_t i = 0; i < pins.count; i++) {
-        m->pinned_since = mr_earlier(m->pinned_since, pins.items[i].since);
-        if (read_again)
-            name_tellers(m, &pins.items[i], NULL);
-    }
-    mr_arena_free(&arena);
+    if (changed)
+        mr_ask_about_pin(m, pin, a->server, 0);
 }

@@ -1,24 +1,22 @@
 /* What one server's word on an entry is worth against those that the cache has. A word stands until
- * another replaces it, and the row admits nobody whom a standing word refuses. */
+ * another replaces it. */
 #ifndef MR_SYNCD_SYNC_DISPUTE_H
 #define MR_SYNCD_SYNC_DISPUTE_H
 
 #include "syncd/sync/arrival.h"
-#include "syncd/sync/pins.h"
 
 enum mr_weight {
-    MR_SAYS_NOTHING, /* its server is only late, or agrees with the row */
-    MR_STANDS_AGAIN, /* it is what its server said before */
+    MR_SAYS_NOTHING, /* it adds nothing to what the cache has */
+    MR_IS_LATE,
+    MR_WITHDRAWS,    /* its server is late, and so its earlier word no longer stands */
+    MR_STANDS_AGAIN, /* it is what its server said before, and it ends no other word */
     MR_STANDS,
 };
 
-/* Puts the word among the entry's others. mr_keep_words stores the outcome. */
+/* Fills the pin with the other words that go on standing. It changes nothing in the draft. */
 enum mr_weight mr_weigh(struct mr_arrival *arrival, struct mr_pin *pin);
-void mr_keep_words(const struct mr_arrival *arrival, struct mr_pin *pin);
-/* Restricts a row by the words in its pin, but for one server's if that is not NULL. */
-void mr_restrict_by_pin(struct mr_machine *machine, const char *key,
-                        const struct mr_server *except);
-/* Counts the pins; and if asked, owes the reads that could end them. */
-void mr_review_pins(struct mr_machine *machine, struct mr_store *store, bool read_again);
+/* Adds the new word if it stands, and asks the other servers again. Leaves pin->dn NULL if there is
+ * no dispute. Call it before the row changes. */
+void mr_complete_pin(struct mr_arrival *arrival, struct mr_pin *pin, enum mr_weight weight);
 
 #endif

@@ -24,11 +24,14 @@ static bool trace(struct mr_arrival *a, int64_t uuid)
 {
     struct mr_arena *arena = a->batch->arena;
     struct mr_strings dns = mr_store_with_uuid(a->store, arena, uuid);
-    unsigned why = MR_MAY_GIVE | MR_WAS_TRACED |
+    unsigned why = MR_MAY_GIVE | MR_WAS_TRACED | MR_WAS_MISSED |
                    (mr_facts_are_on(&a->item->record.facts, a->machine->wall) ? MR_WAS_MOVED : 0);
     bool renamed = false;
 
     mr_strings_add(arena, &dns, uuid != 0 ? mr_staged_with_uuid(a->machine, uuid) : NULL);
+    /* A user who is withheld has no row. */
+    if (uuid != 0 && a->machine->pins > 0 && a->server == a->machine->followed)
+        mr_strings_add(arena, &dns, mr_pin_by_uuid(a->machine, a->store, arena, uuid, true).dn);
     for (size_t i = 0; i < dns.count; i++) {
         const char *key = mr_key_of(arena, dns.items[i]);
         const struct mr_map_entry *touch = mr_map_find(&a->server->touched, key, strlen(key));
@@ -42,7 +45,7 @@ static bool trace(struct mr_arrival *a, int64_t uuid)
         /* A server that is late for a move has the entry where it was, and has not changed it. */
         mr_name(a, a->server, MR_USER_LANE, dns.items[i],
                 why | (mr_is_news(&a->evidence, &a->word, &cached) ? MR_WAS_DELETED : 0));
-        if (a->server->feed == MR_FEED_ON)
+        if (a->server == a->machine->followed && a->server->feed == MR_FEED_ON)
             mr_name(a, a->server, MR_SLOW_LANE, dns.items[i], why | MR_WITH_GROUPS);
         /* If the other DN was read later, this one may be the former. */
         if (touch != NULL && (uint64_t)touch->value >= a->server->reads[a->lane].serial)
@@ -124,17 +127,20 @@ static void recheck_members(const struct mr_arrival *a, const struct mr_strings 
                              ? mr_store_get_row(store, a->batch->arena, member.id).facts.dn
                              : changed.items[i];
 
-        if (mr_is_doubt_key(changed.items[i]) || dn == NULL)
+        if (mr_is_doubt_key(changed.items[i]) || dn == NULL ||
+            (member.kind != MR_USER && !a->batch->groups_matter))
+            continue;
+        mr_name(a, a->server, MR_USER_LANE, dn, MR_MAY_GIVE);
+        if (!a->batch->groups_matter)
             continue;
         /* memberOf may be nested, and then reaches all that group's members. */
         if (member.kind != MR_USER && member.kind != MR_ABSENT)
             mr_suspect_anything(a->machine, a->server);
-        mr_name(a, a->server, MR_USER_LANE, dn, MR_MAY_GIVE);
         recheck(a, dn, 0);
     }
 }
 
-static bool same_queries(const struct mr_record *a, const struct mr_record *b)
+static bool same_queries(const struct mr_filtered_list *a, const struct mr_record *b)
 {
     bool same = a->query_count == b->query_count;
 
@@ -149,10 +155,12 @@ static bool same_queries(const struct mr_record *a, const struct mr_record *b)
  * read began may be newer than it, and were tried against the old. */
 void mr_follow_filters(const struct mr_arrival *a)
 {
-    if (a->word.partial || same_queries(&a->old, &a->item->record))
+    struct mr_arena *arena = a->batch->arena;
+    struct mr_filtered_list tried = mr_store_queries(a->store, arena, a->item->key);
+
+    if (a->word.partial || same_queries(&tried, &a->item->record))
         return;
 
-    struct mr_arena *arena = a->batch->arena;
     struct mr_strings newer = mr_read_since(a->server, a->server->reads[a->lane].serial, arena);
 
     mr_store_set_queries(a->store, &a->item->record);
@@ -179,9 +187,11 @@ static void follow_group(const struct mr_arrival *a)
 
     if (group->facts.kind == MR_ABSENT && has_entries_beneath(a))
         mr_suspect_anything(a->machine, a->server);
+    /* Where deletions are not pushed, a ban may lose a member just because they are gone. */
+    if (a->batch->groups_matter || (a->server->blind && a->server == a->machine->followed))
+        recheck_members(a, &old->members, &group->members);
     if (!a->batch->groups_matter)
         return;
-    recheck_members(a, &old->members, &group->members);
     recheck_members(a, &group->members, &old->members);
     recheck_members(a, &old->matches, &group->matches);
     recheck_members(a, &group->matches, &old->matches);
@@ -219,6 +229,8 @@ void mr_follow_effects(const struct mr_arrival *a)
     const struct mr_reading *staged = mr_staged_reading(a->machine, a->item->key);
     enum mr_kind old =
         staged != NULL && a->old.facts.kind == MR_ABSENT ? staged->kind : a->old.facts.kind;
+    /* An entry that has come or gone on another server is withheld, whichever groups list it. */
+    bool follows = a->server == a->machine->followed;
     bool replaces = a->existed && is_new_entry(a);
 
     if (a->server->reads_fail)
@@ -226,10 +238,10 @@ void mr_follow_effects(const struct mr_arrival *a)
     /* Where nothing is pushed, the next full read finds all this. */
     if (a->server->feed != MR_FEED_ON)
         return;
-    if (replaces && (a->item->change.why & MR_WITH_GROUPS) == 0)
+    if (follows && replaces && (a->item->change.why & MR_WITH_GROUPS) == 0)
         mr_name(a, a->server, MR_SLOW_LANE, a->item->dn, MR_WITH_GROUPS | MR_MAY_GIVE);
-    if (replaces || (kind == MR_ABSENT && old != MR_ABSENT))
-        recheck(a, a->item->dn, MR_WITH_GROUPS | (a->item->change.why & MR_WAS_MOVED));
+    if (follows && (replaces || (kind == MR_ABSENT && old != MR_ABSENT)))
+        recheck(a, a->item->dn, MR_WITH_GROUPS);
     if (kind != MR_ABSENT && a->machine->containers.count > 0)
         note_containers(a->item->key, a->item->dn, kind, a->machine);
     if ((kind != MR_ABSENT && kind != MR_USER) || (old != MR_ABSENT && old != MR_USER))

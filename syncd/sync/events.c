@@ -5,7 +5,7 @@
 
 #include "directory/mapping/members.h"
 #include "store/lookup.h"
-#include "syncd/sync/dispute.h"
+#include "syncd/sync/pinned.h"
 #include "syncd/sync/reads.h"
 #include "syncd/sync/staging.h"
 

@@ -3,6 +3,7 @@
 
 #include "store/lookup.h"
 #include "syncd/sync/adoption.h"
+#include "syncd/sync/pinned.h"
 #include "syncd/sync/reads.h"
 #include "syncd/sync/staging.h"
 

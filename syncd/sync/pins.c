@@ -133,6 +133,7 @@ static struct mr_pin parse_pin(struct mr_arena *arena, struct mr_value note, boo
         word.followed = mr_unpack_number(&note) != 0;
         word.firm = mr_unpack_number(&note) != 0;
         word.partial = mr_unpack_number(&note) != 0;
+        word.core = mr_unpack_number(&note);
         word.records = mr_unpack_bytes(&note);
         word.records.length = with_records ? word.records.length : 0;
         mr_pin_add(arena, &pin, &word);
@@ -169,7 +170,8 @@ struct mr_pin mr_pin_get(const struct mr_machine *m, struct mr_store *store, str
 
 static void add_place(struct mr_machine *m, const struct mr_word *word, int64_t digest)
 {
-    struct mr_map_entry *place = mr_map_add(&m->places, &word->uuid, sizeof word->uuid);
+    const int64_t key[] = {word->uuid, word->followed};
+    struct mr_map_entry *place = mr_map_add(&m->places, key, sizeof key);
 
     mr_store_fail_if(mr_draft_of(m), place == NULL);
     if (place != NULL && (word->present || place->value == 0))
@@ -189,13 +191,27 @@ static void place_history(int64_t digest, const struct mr_value *note, void *con
     add_place(context, &word, digest);
 }
 
-struct mr_pin mr_pin_by_uuid(struct mr_machine *m, struct mr_store *store, struct mr_arena *arena,
-                             int64_t uuid)
+static void place_pin(int64_t digest, const struct mr_value *note, void *context)
 {
-    if (m->places.count == 0)
-        mr_notes_visit(&store->sql, MR_NOTE_HISTORY, place_history, m);
+    struct mr_arena arena = {0};
+    struct mr_pin pin = parse_pin(&arena, *note, false);
 
-    const struct mr_map_entry *place = mr_map_find(&m->places, &uuid, sizeof uuid);
+    for (size_t i = 0; i < pin.count; i++)
+        add_place(context, &pin.words[i], digest);
+    mr_arena_free(&arena);
+}
+
+struct mr_pin mr_pin_by_uuid(struct mr_machine *m, struct mr_store *store, struct mr_arena *arena,
+                             int64_t uuid, bool followed)
+{
+    const int64_t key[] = {uuid, followed};
+
+    if (m->places.count == 0) {
+        mr_notes_visit(&store->sql, MR_NOTE_HISTORY, place_history, m);
+        mr_notes_visit(&store->sql, MR_NOTE_PIN, place_pin, m);
+    }
+
+    const struct mr_map_entry *place = mr_map_find(&m->places, key, sizeof key);
 
     if (place == NULL)
         return (struct mr_pin){0};
@@ -233,6 +249,7 @@ void mr_pin_set(const struct mr_machine *m, struct mr_store *store, const char *
         mr_pack_number(&note, pin->words[i].followed);
         mr_pack_number(&note, pin->words[i].firm);
         mr_pack_number(&note, pin->words[i].partial);
+        mr_pack_number(&note, pin->words[i].core);
         mr_pack_bytes(&note, pin->words[i].records);
     }
     set_note(store, MR_NOTE_PIN, mr_key_digest(key), &note);

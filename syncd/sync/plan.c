@@ -19,6 +19,16 @@ static struct mr_wanted *add(struct mr_batch *b, const struct mr_change *change)
     return &items[b->count++];
 }
 
+static struct mr_strings still_filtered(const struct mr_batch *b, struct mr_strings keys)
+{
+    struct mr_strings kept = {0};
+
+    for (size_t i = 0; i < b->lists.count; i++)
+        if (mr_strings_have(&keys, b->lists.items[i].key))
+            mr_strings_add(b->arena, &kept, b->lists.items[i].key);
+    return kept;
+}
+
 static void add_entry(struct mr_batch *b, struct mr_store *store, enum mr_lane lane,
                       const struct mr_change *change)
 {
@@ -40,7 +50,7 @@ static void add_entry(struct mr_batch *b, struct mr_store *store, enum mr_lane l
         item->as_group && found.kind == MR_ABSENT &&
         (change->why & (b->groups_matter ? MR_WAS_PUSHED : MR_WAS_CHANGED | MR_WAS_DELETED)) != 0;
     if (found.kind == MR_USER && b->lists.count > 0)
-        item->lists = mr_store_lists_of(store, b->arena, found.id);
+        item->lists = still_filtered(b, mr_store_lists_of(store, b->arena, found.id));
     if (found.kind == MR_USER && b->filled.count > 0)
         item->groups = mr_store_groups_with(store, b->arena, found.id);
 }
@@ -61,8 +71,7 @@ static void add_groups(struct mr_batch *b, struct mr_store *store, const struct 
             continue;
 
         struct mr_map_entry *place = mr_map_add(places, groups.items[i], strlen(groups.items[i]));
-        const struct mr_change group = {groups.items[i],
-                                        MR_MAY_GIVE | MR_WAS_TRACED | (change->why & MR_WAS_MOVED),
+        const struct mr_change group = {groups.items[i], MR_MAY_GIVE | MR_WAS_TRACED,
                                         .since = change->since};
 
         b->arena->failed |= place == NULL;
@@ -80,15 +89,15 @@ static void add_groups(struct mr_batch *b, struct mr_store *store, const struct 
 
 /* The draft does not show whom these list. */
 static void add_staged_groups(struct mr_machine *m, struct mr_batch *b, struct mr_store *store,
-                              unsigned why, int64_t since)
+                              int64_t since)
 {
     struct mr_strings keys = mr_staged_keys(m, b->arena);
 
     for (size_t i = 0; i < keys.count; i++)
         if (mr_staged_reading(m, keys.items[i])->kind > MR_USER)
-            add_entry(b, store, MR_SLOW_LANE,
-                      &(struct mr_change){keys.items[i], why | MR_MAY_GIVE | MR_WAS_TRACED,
-                                          .since = since});
+            add_entry(
+                b, store, MR_SLOW_LANE,
+                &(struct mr_change){keys.items[i], MR_MAY_GIVE | MR_WAS_TRACED, .since = since});
 }
 
 /* One user in turn shows lost read rights. The one who changed last shows a restored backup. */
@@ -140,7 +149,7 @@ void mr_plan_batch(struct mr_machine *m, const struct mr_sync_action *action, st
         add_entry(b, store, action->lane, &changes->items[i]);
     }
     if (action->lane == MR_SLOW_LANE && (why & MR_WITH_GROUPS) != 0 && server == m->followed)
-        add_staged_groups(m, b, store, why & MR_WAS_MOVED, mr_queue_since(changes));
+        add_staged_groups(m, b, store, mr_queue_since(changes));
     if (sample)
         add_samples(m, b, store);
     mr_map_free(&places);

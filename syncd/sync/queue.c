@@ -57,7 +57,8 @@ bool mr_queue_add(struct mr_queue *queue, const struct mr_change *change)
     if (change->since < mr_queue_since(queue))
         queue->since = change->since;
     if (waiting != NULL) {
-        waiting->why |= change->why;
+        waiting->why =
+            (waiting->why | change->why) & ~((waiting->why ^ change->why) & MR_AS_REVIEW);
         waiting->since = change->since < waiting->since ? change->since : waiting->since;
         waiting->uuid = waiting->uuid != 0 ? waiting->uuid : change->uuid;
         return change->uuid == 0 || change->uuid == waiting->uuid;

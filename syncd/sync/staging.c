@@ -8,7 +8,7 @@
 #include "store/restrict.h"
 #include "store/row.h"
 #include "syncd/sync/adoption.h"
-#include "syncd/sync/dispute.h"
+#include "syncd/sync/pinned.h"
 
 /* In parts of a heartbeat. */
 enum {
@@ -183,7 +183,12 @@ void mr_stage(const struct mr_arrival *a, bool pinned)
     struct mr_machine *m = a->machine;
     const struct mr_record *record = &a->item->record;
     unsigned why = a->item->change.why;
-    bool moved = (why & MR_WAS_MOVED) != 0 && record->facts.kind != MR_USER;
+    const struct mr_reading *earlier = latest(&m->staged, record->key);
+    /* The parts of a move take away what other parts give back. */
+    bool moved =
+        a->word.present
+            ? m->staged.moving && record->facts.kind != MR_USER && (why & MR_WAS_PUSHED) == 0
+            : (why & MR_WAS_MOVED) != 0 || (earlier != NULL && earlier->kind == MR_ABSENT);
     bool slow = moved || a->server->feed != MR_FEED_ON;
     /* A group that another server still has must keep its name, so that it can be denied. */
     struct mr_reading reading = {
@@ -240,6 +245,7 @@ static struct mr_staged start_afresh(struct mr_staged *staged)
     *staged = (struct mr_staged){.read_ended_at = old.read_ended_at,
                                  .ready_since = MR_NEVER,
                                  .spare_until = MR_NEVER,
+                                 .moving = old.moving,
                                  .rereads = old.rereads};
     return old;
 }
@@ -333,7 +339,7 @@ static void settle(struct mr_machine *m)
             else
                 keep_or_take(m, reading, &record);
             gave |= due;
-            moved_edges |= due && (record.query_count > 0 || record.facts.kind == MR_ABSENT);
+            moved_edges |= due;
             mr_arena_reset(&arena);
         }
     }
@@ -350,6 +356,8 @@ bool mr_settle(struct mr_machine *m)
 {
     struct mr_staged *staged = &m->staged;
 
+    staged->moving &=
+        staged->count > 0 || (m->followed != NULL && mr_owed_since(m->followed) != MR_NEVER);
     if (staged->count == 0)
         return false;
 

@@ -117,6 +117,7 @@ struct mr_staged {
     int64_t read_ended_at; /* of the last reading of all, whether or not it is here */
     int64_t ready_since;   /* the first could be taken, but changes have not paused */
     int64_t spare_until;   /* when some must at last take away all that they do; or MR_NEVER */
+    bool moving;           /* an entry has moved, and the groups that list it are changing too */
     bool first_cache;      /* the draft is from a first full read, and waits with them */
     int rereads;           /* full reads in a row that were made only for their sake */
 };

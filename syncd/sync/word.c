@@ -54,6 +54,10 @@ bool mr_is_late(const struct mr_evidence *e, const struct mr_word *word,
     if (!word->present && cached->present && (e->deleted || mr_version_is_known(&cached->placed)))
         return !e->deleted && mr_lacks_version(e, &cached->placed);
 
+    /* Only a CSN can show that a change which has just happened is an old one. */
+    if (e->pushed && (word->version.time == 0 || word->version.origin == MR_ANY_ORIGIN))
+        return false;
+
     /* Two changes in one second have the same timestamp. */
     int most = word->version.origin == MR_ANY_ORIGIN ? 0 : -1;
 
@@ -88,7 +92,8 @@ bool mr_is_earlier(const struct mr_evidence *e, const struct mr_word *word,
         return !e->deleted && e->before->count > 0 && mr_version_is_known(&cached->placed) &&
                mr_lacks_version(e, &cached->placed);
     if (!cached->present)
-        return e->broken && is_same_entry(word, cached) && order_of(word, cached) <= 0;
+        return (e->broken || e->before->count == 0) && is_same_entry(word, cached) &&
+               order_of(word, cached) <= 0;
     return order_of(word, cached) < 0;
 }
 

@@ -10,6 +10,7 @@
 struct mr_word {
     int64_t teller;  /* the id of its server */
     int64_t content; /* see mr_access_digest; 0 if the entry is absent */
+    int64_t core;    /* the same, but for a user's lists; only a pin keeps it */
     int64_t gone_at; /* in seconds since 1970, if it is absent and was once there */
     /* If it is absent, these are of the entry that was there. */
     int64_t uuid;
@@ -32,6 +33,7 @@ struct mr_evidence {
     int64_t newest;                            /* as in struct mr_server */
     int64_t wall;
     bool broken;  /* as in struct mr_server */
+    bool pushed;  /* its feed has named the entry */
     bool deleted; /* if the entry is absent, the server is known to have had it */
 };
 

@@ -71,6 +71,9 @@ bool is_overdue(const struct server *server, int object, const struct word *word
     bool steady = followed && mr_later(pushing_since(server), calm) <=
                                   word->from - POLL - 4 * longest(MR_FULL_LANE);
 
+    /* What a move touches waits for the rest of it. */
+    if (steady && word->news != PLAIN_EVENT && history.moved_at >= word->from - POLL)
+        waited -= POLL;
     if (steady && word->news != NO_SIGN)
         return waited > (word->news == PLAIN_EVENT   ? plain_bound(server)
                          : word->news == MIXED_EVENT ? event_bound()
@@ -83,7 +86,8 @@ bool is_overdue(const struct server *server, int object, const struct word *word
 
 bool is_confirmable(const struct server *server, const struct word *word)
 {
-    return word->news <= MIXED_EVENT || (host.never_push && server->size_limit == 0);
+    return word->news <= MIXED_EVENT || (host.never_push && server->size_limit == 0 &&
+                                         word->news != NO_SIGN && world.refint_delay == 0);
 }
 
 /* Goes through a server's words on the objects that the cache need not have dropped by `since`. */
@@ -114,7 +118,10 @@ static bool unpushed_change(const struct facts *f)
     if (f->charge != BY_A_FILTER)
         return any_word(f, f->server, is_unpushed);
     /* A list's filter no longer finds a user who has gone. */
-    return last_word(f->server, f->object)->news >= SIDE_EFFECT && f->due->until != MR_NEVER;
+    return (last_word(f->server, f->object)->news >= SIDE_EFFECT && f->due->until != MR_NEVER) ||
+           (history.followed != NULL &&
+            last_word(history.followed, f->object)->news >= SIDE_EFFECT &&
+            last_word(history.followed, f->object)->due_at == MR_NEVER);
 }
 
 static bool was_missed(const struct facts *f, int object, const struct word *word)
@@ -133,27 +140,35 @@ static bool whole_cache_without_feed(const struct facts *f)
     return history.mixed_at >= f->since;
 }
 
-/* By the host's clock, and by more than the five minutes that the daemon allows. */
-static bool is_in_the_future(void)
+/* Whether positions can show that a word is merely an earlier one than the followed server's. They
+ * cannot once a server or a clock has been wrong, nor for a move, nor for what memberOf decides. */
+static bool is_plainly_late(const struct facts *f, int object, const struct word *word,
+                            const struct word *own)
 {
-    EACH_SERVER(server)
-    for (int i = 0; i < world.origins; i++)
-        if (server->data.last[i].time / MR_MICROSECONDS >
-            START_OF_TIME + now / SECOND + host.clock + 300)
-            return true;
-    return false;
+    const struct mr_version *version = &word->version;
+
+    if (history.has_misled || world.dialect == POSITIONLESS ||
+        dn_of(&word->entry) != dn_of(&own->entry) || (world.asks_member_of && object == 1 + CREW))
+        return false;
+    /* Only a CSN shows that a pushed change is an old one. */
+    if (world.dialect != OPENLDAP && word->from > own->from)
+        return false;
+    /* A timestamp does not say which server made the change. */
+    if (world.dialect == DS_389 && next_lacking(&word->has, &f->server->data.has, 0) >= 0)
+        return false;
+    /* A controller numbers even the changes that it is sent. */
+    if (world.dialect == ACTIVE_DIRECTORY && version->origin != 0 &&
+        f->server->data.last[version->origin - 1].count < version->count)
+        return false;
+    return has_more(own, word, object) && !has_more(word, own, object);
 }
 
-/* Whether another server's word is neither the followed server's nor merely an earlier one,
- * which only a position that is not in the future can show. */
 static bool is_rival(const struct facts *f, int object, const struct word *word)
 {
     const struct words *words = words_of(f->server, object);
 
     for (const struct word *own = &words->items[words->count - 1]; word->listed; own--) {
-        if (!same_entry(&word->entry, &own->entry) &&
-            (has_more(word, own, object) || !has_more(own, word, object) || word->stale ||
-             world.dialect == POSITIONLESS || is_in_the_future()))
+        if (!same_entry(&word->entry, &own->entry) && !is_plainly_late(f, object, word, own))
             return true;
         if (own->due_at < f->since)
             break;
@@ -218,7 +233,11 @@ static bool is_uncompared(const struct facts *f)
 
 static bool stale_entry_written_to(const struct facts *f)
 {
-    return is_uncompared(f) && f->word->stale && has_more(f->word, f->due, f->object);
+    return is_uncompared(f) && f->word->stale &&
+           (has_more(f->word, f->due, f->object) ||
+            (world.dialect != ACTIVE_DIRECTORY &&
+             mr_version_compare(&f->word->version, &f->word[-1].version) == 0 &&
+             has_more(&f->word[-1], f->word, f->object)));
 }
 
 static bool level_by_contents(const struct facts *f)
@@ -245,7 +264,63 @@ static bool deletion_passes_for_lag(const struct facts *f)
 
 static bool older_timestamp(const struct facts *f)
 {
-    return f->due->stamp <= f->word->stamp && has_yet_to_catch_up(f);
+    return f->due->version.time <= f->word->version.time && has_yet_to_catch_up(f);
+}
+
+static bool differs_as_list(const struct facts *f, int object, const struct word *word)
+{
+    const struct entry *due = &due_word(f->teller, object)->entry;
+
+    return word->entry.values[TEAM] != due->values[TEAM] || dn_of(&word->entry) != dn_of(due) ||
+           (object != f->object && word->entry.members != due->members);
+}
+
+/* For a list that has a filter, or whose filter asks who is in a group. */
+static bool filter_in_dispute(const struct facts *f)
+{
+    struct facts lately = {.since = now - comparison_bound(),
+                           .objects = bit(f->object),
+                           .object = f->object,
+                           .teller = f->server};
+
+    if (!host.machine.several || f->due->entry.values[TEAM] == 0)
+        return false;
+    for (int object = 0; object < world.objects && f->due->entry.values[TEAM] == IN_CREW; object++)
+        if ((history.dns_of[object] & (UINT64_C(3) << group_dn(CREW))) != 0)
+            lately.objects |= bit(object);
+    EACH_SERVER(server)
+    if (server->listed && any_word(&lately, server, differs_as_list) &&
+        (f->server != history.followed || history.pinned_at >= now - position_bound()))
+        return true;
+    return false;
+}
+
+static bool lacks_an_entry(const struct facts *f)
+{
+    for (int object = 0; f->server != NULL && object < world.objects; object++)
+        if (witness_of(f->server)->limited_at >= now - position_bound() &&
+            is_mirrored(dn_of(&f->server->shown[object])) &&
+            last_word(f->server, object)->from < pushing_since(f->server) &&
+            mr_store_find(&host.published, dn_text(dn_of(&f->server->shown[object]))).kind ==
+                MR_ABSENT)
+            return true;
+    return false;
+}
+
+static bool is_unusable(const struct facts *f, int object, const struct word *word)
+{
+    const uint8_t *values = word->entry.values;
+
+    return (history.dns_of[object] & USER_DNS) == 0 &&
+           (f->named & bit(group_at(first_of(history.dns_of[object])))) != 0 &&
+           (dn_of(&word->entry) == NO_DN || values[NAME] != 0 || values[MARK] == LIMITED ||
+            values[MARK] == UNREADABLE);
+}
+
+static bool counted_but_left_out(const struct facts *f)
+{
+    return world.dialect == ACTIVE_DIRECTORY && f->teller != f->server && f->word->listed &&
+           f->word->stale && dn_of(&f->due->entry) != NO_DN;
 }
 
 static bool fault_of_a_name(const struct facts *f)
@@ -263,13 +338,32 @@ static bool fault_of_a_name(const struct facts *f)
         users++;
         changed |= last_word(f->server, first_of(rest))->from >= f->since - HEARTBEAT;
     }
-    return users > 1 && changed;
+    return (users > 1 && changed) || any_word(f, f->server, is_unusable);
 }
 
-static bool pinned_entries_hidden(const struct facts *f)
+static bool entries_hidden(const struct facts *f)
+{
+    return witness_of(f->server)->hid_at >= now - position_bound() ||
+           (!world.crowded && history.followed != NULL &&
+            witness_of(history.followed)->hid_at >= now - position_bound());
+}
+
+static bool has_moved(const struct facts *f, int object, const struct word *word)
+{
+    return word->due_at >= f->since &&
+           history.dns_of[object] != bit(first_of(history.dns_of[object]));
+}
+
+static bool untraced_move(const struct facts *f)
+{
+    return (hides_uuids && any_word(f, f->server, has_moved)) ||
+           (f->server != NULL && last_word(f->server, CONTAINER)->due_at >= f->since);
+}
+
+static bool waited_too_long(const struct facts *f)
 {
     (void)f;
-    return history.pinned_at >= now - position_bound();
+    return now - history.idle_at >= HEARTBEAT / 20;
 }
 
 #define ON(charge) (1U << (charge))
@@ -307,8 +401,21 @@ static struct {
      "That a login is shared, or that a rule cannot use the group that it names, is no revocation: "
      "it lands as a grant does.",
      0},
-    {ON(EMPTIED), pinned_entries_hidden,
-     "A pinned entry that a loss of read rights hides is taken for deleted.", 0},
+    {ON(SHUT_OUT), waited_too_long,
+     "A change that both gives and takes away takes away first, once it has waited behind other "
+     "work.",
+     0},
+    {ON(SHUT_OUT), untraced_move,
+     "A move may shut people out for a moment, if it is a container's, or entries have no UUIDs.",
+     0},
+    {ON(UNBOUND) | ON(NEVER_ADMITTED), lacks_an_entry,
+     "While full reads are refused, an entry that came while nothing was pushed stays out of the "
+     "cache.",
+     0},
+    {ON(UNBOUND), entries_hidden,
+     "An entry that an access rule hides looks deleted, unless the guard against shrinking "
+     "notices.",
+     0},
     {ON(OUTDATED), erased_everywhere,
      "A restore that erases a change on every listed server undoes it.", 0},
     {ON(OUTDATED), teller_withdrew, "A pin may be undone when its teller withdraws it.", 0},
@@ -322,6 +429,11 @@ static struct {
     {ON(OUTDATED), level_by_contents,
      "Where versions have no dates, a server that shows the same contents as the cache is taken to "
      "be level on that entry.",
+     0},
+    {ON(BY_A_LIST), filter_in_dispute, "A pin keeps who was on a list, and not its filter.", 0},
+    {ON(OUTDATED), counted_but_left_out,
+     "Where versions have no dates, a server that counts a change and leaves it out seems to have "
+     "made a later one.",
      0},
     {ON(OUTDATED), deletion_passes_for_lag,
      "Where versions are only timestamps, a deletion that was not pushed may pass for an entry "
@@ -348,8 +460,8 @@ unsigned excuses_for(const struct facts *facts, unsigned among)
 bool is_about_words(unsigned excuse)
 {
     return (size_t)first_of(excuse) < MR_COUNT(excuses) &&
-           (excuses[first_of(excuse)].charges & (ON(OUTDATED) | ON(BY_A_NAME) | ON(BY_A_FILTER))) !=
-               0;
+           (excuses[first_of(excuse)].charges &
+            (ON(OUTDATED) | ON(BY_A_NAME) | ON(BY_A_FILTER) | ON(BY_A_LIST))) != 0;
 }
 
 void use_excuse(unsigned found)

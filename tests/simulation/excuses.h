@@ -11,9 +11,9 @@ enum charge {
     OUTDATED,       /* it admits someone only if it heeds `word`, though `due` has fallen due */
     BY_A_NAME,      /* it admits someone only if a name is neither shared nor missing */
     BY_A_FILTER,    /* or only if a user is on other lists than their due word puts them on */
+    BY_A_LIST,      /* or only if the filter of the list `object` finds others than it does */
     UNBOUND,        /* it admits someone against a server's due words, whatever else it heeds */
     SHUT_OUT,       /* it has begun to refuse someone whom no server has lately refused */
-    EMPTIED,        /* it has lost every group, while a server hides them */
     KEPT_OUT,       /* it has long refused someone whom the followed server admits */
 };
 
@@ -22,6 +22,7 @@ struct facts {
     const struct server *server; /* whose word is due; or the followed one */
     int64_t since;               /* what "lately" means */
     uint64_t objects;            /* on which the verdict depends */
+    unsigned named;              /* the groups that its rule names */
     bool says_ok;
 
     int object;

@@ -262,6 +262,7 @@ static void retire(struct server *server)
     if (peer != server && !peer->copying)
         pull(peer, server, CHANGES);
     world.cleaned |= bit(server->origin);
+    note_upset(NULL);
 }
 
 static void set_clock(struct server *server)
@@ -305,16 +306,25 @@ static void kill(struct server *server)
         start_daemon(0);
 }
 
+/* It would tell the daemon to take a half copy for the directory. */
+static unsigned rollback(void)
+{
+    EACH_SERVER(server)
+    if (server->copying)
+        return 0;
+    return ACCEPT_ROLLBACK;
+}
+
 static void run_once(struct server *server)
 {
-    start_daemon(ONCE | (one_in(4) ? ACCEPT_ROLLBACK : 0));
+    start_daemon(ONCE | (one_in(4) ? rollback() : 0));
     mend_later(start_again, server);
 }
 
 static void accept_rollback(struct server *server)
 {
     (void)server;
-    start_daemon(ACCEPT_ROLLBACK);
+    start_daemon(rollback());
 }
 
 static void make_room(struct server *server)
@@ -338,11 +348,14 @@ static void fill_disk(struct server *server)
 static const struct {
     fault *cause;
     int weight;
+    bool misleads;
 } faults[] = {
-    {stop, 10},       {cut_off, 6},        {split, 10},  {refuse_feeds, 3}, {limit_size, 3},
-    {take_rights, 2}, {drift, 6},          {restore, 4}, {copy_again, 3},   {change_uri, 3},
-    {retire, 1},      {set_clock, 4},      {kill, 6},    {run_once, 2},     {accept_rollback, 1},
-    {fill_disk, 3},   {set_host_clock, 1},
+    {stop, 10, false},        {cut_off, 6, false},       {split, 10, false},
+    {refuse_feeds, 3, false}, {limit_size, 3, false},    {take_rights, 2, true},
+    {drift, 6, true},         {restore, 4, true},        {copy_again, 3, true},
+    {change_uri, 3, false},   {retire, 1, false},        {set_clock, 4, true},
+    {kill, 6, false},         {run_once, 2, false},      {accept_rollback, 1, false},
+    {fill_disk, 3, false},    {set_host_clock, 1, true},
 };
 
 void plan_faults(void)
@@ -371,6 +384,7 @@ static void cause_fault(void)
     if (one_in(4))
         back_up(&world.servers[roll(world.count)]);
     write_locally(&world.servers[roll(world.count)]);
+    history.has_misled |= faults[number].misleads;
     if (!server->retired)
         faults[number].cause(server);
     next_at = now + 1 + roll(one_in(4) ? 300 : 2 * spacing);
@@ -419,6 +433,8 @@ static void mend_server(struct server *server)
         server->copying = false;
         show(server, UNANNOUNCED);
     }
+    if (shows_no_changes(server) && !server->retired)
+        make_change(server, 1 + STAFF, PHONE, 1);
 }
 
 /* Where replication leaves differences, the administrator copies one server to the others. */
@@ -442,6 +458,15 @@ static void converge(void)
     }
 }
 
+/* The daemon refuses each read of a directory that has no users. */
+static void bring_users_back(void)
+{
+    EACH_SERVER(server)
+    if (!server->retired && count_users(server) == 0 &&
+        make_change(server, CONTAINER, PLACE, FIRST_FOLDER_DN + EAST))
+        converge();
+}
+
 void end_faults(void)
 {
     tell("the faults end");
@@ -449,6 +474,7 @@ void end_faults(void)
     EACH_SERVER(server)
     mend_server(server);
     converge();
+    bring_users_back();
     EACH_SERVER(server)
     if (server->retired && server->listed)
         change_uri(server);

@@ -84,13 +84,14 @@ static void note_word(const struct server *server, int object, int written, bool
     struct words *words = words_of(server, object);
     struct word *last = last_word(server, object);
     struct word word = {
-        server->shown[object], server->data.has,  server->data.objects[object].version.time,
+        server->shown[object], server->data.has,  server->data.objects[object].version,
         .from = now,           .until = MR_NEVER, .due_at = MR_NEVER};
 
     word.entry.values[PHONE] = 0;
     if (same_entry(&word.entry, &last->entry) && !has_more(&word, last, object) &&
         !has_more(last, &word, object)) {
         last->has = word.has;
+        last->stale |= server->drift != FAITHFUL && is_stale(server, object);
         return;
     }
     if (words->count == MOST_WORDS)
@@ -99,7 +100,10 @@ static void note_word(const struct server *server, int object, int written, bool
     history.unpushed_at = word.news >= SIDE_EFFECT ? now : history.unpushed_at;
     word.listed = server->listed;
     word.stale = is_stale(server, object);
-    if (word.news != PLAIN_EVENT)
+    if (dn_of(&word.entry) != NO_DN && dn_of(&last->entry) != NO_DN &&
+        dn_of(&word.entry) != dn_of(&last->entry))
+        history.moved_at = now;
+    if (word.news != PLAIN_EVENT || (last->due_at == MR_NEVER && last->news != PLAIN_EVENT))
         overwrite(server, object, &word.entry);
     last->until = now;
     words->items[words->count++] = word;
@@ -122,13 +126,20 @@ static void note_verdicts(const struct server *server)
     witness->admitted = admitted;
 }
 
-bool has_shrunk(const struct server *server)
+int count_users(const struct server *server)
 {
     int users = 0;
 
     for (int object = 0; object < world.objects; object++)
         users +=
             is_user_dn(dn_of(&server->shown[object])) && is_mirrored(dn_of(&server->shown[object]));
+    return users;
+}
+
+bool has_shrunk(const struct server *server)
+{
+    int users = count_users(server);
+
     return users == 0 || (world.crowded && 2 * users < history.cached_users);
 }
 
@@ -141,7 +152,7 @@ static void set_since(int64_t *since, int64_t *opposite, bool holds)
 static void review(const struct server *server)
 {
     struct witness *witness = witness_of(server);
-    bool answers = server->reach == UP && !server->copying;
+    bool answers = server->reach == UP && !server->copying && !shows_no_changes(server);
 
     set_since(&witness->answering_since, &witness->silent_since, answers);
     set_since(&witness->listed_since, &witness->unlisted_since, server->listed);
@@ -199,11 +210,12 @@ void note_start(unsigned options)
     note_upset(NULL);
 }
 
-void note_adoption(void)
+void note_first_cache(void)
 {
     const struct server *followed = followed_server();
 
-    if (host.cache == NULL && (followed == NULL || view_of(followed)->feed != MR_FEED_ON))
+    if (followed == NULL || view_of(followed)->feed != MR_FEED_ON ||
+        mr_gap_since(view_of(followed)) != MR_NEVER)
         history.mixed_at = now;
 }
 
@@ -274,6 +286,8 @@ static void pass_time_on(const struct server *server, bool idle)
     EACH_SERVER(other)
     if (next_lacking(&witness_of(other)->ever_had, &server->data.has, 0) >= 0)
         witness->behind_at = now;
+    witness->limited_at = server->size_limit != 0 ? now : witness->limited_at;
+    witness->hid_at = server->rights != SEES_ALL || has_shrunk(server) ? now : witness->hid_at;
     if (!witness->binds && witness->fit_since <= now - comparison_bound()) {
         witness->binds = true;
         history.changed = true;
@@ -318,8 +332,11 @@ void pass_confirmation(int64_t confirmed)
         int object = first_of(rest);
         const struct words *words = words_of(server, object);
 
-        for (int i = words->due + 1; i < words->count && words->items[i].from < confirmed &&
-                                     is_confirmable(server, &words->items[i]);
+        /* Where the directory counts as large, an equal position may put off the first read. */
+        for (int i = words->due + 1;
+             i < words->count && words->items[i].from < confirmed &&
+             (host.large > OBJECTS || words->items[i].from > pushing_since(server)) &&
+             is_confirmable(server, &words->items[i]);
              i++)
             fall_due(server, object, i, "the cache is confirmed past it");
     }
@@ -393,8 +410,9 @@ void begin_history(void)
     memset(history.dns_of, 0, sizeof history.dns_of);
     history.followed = NULL;
     history.cached_users = 0;
+    history.has_misled = false;
     history.upset_at = history.stirred_at = history.idle_at = history.followed_since = 0;
-    history.pinned_at = MR_LONG_AGO;
+    history.pinned_at = history.moved_at = MR_LONG_AGO;
     history.mixed_at = history.rolled_back_at = history.unpushed_at = MR_LONG_AGO;
     EACH_SERVER(server)
     {
@@ -404,6 +422,7 @@ void begin_history(void)
         memset(&witness->admitted, 0, sizeof *witness - offsetof(struct witness, admitted));
         witness->binds = server->listed;
         witness->fit_since = MR_NEVER;
+        witness->hid_at = witness->limited_at = MR_LONG_AGO;
         for (int object = 0; object < OBJECTS; object++) {
             struct words *words = words_of(server, object);
 

@@ -20,7 +20,7 @@ enum news {
 struct word {
     struct entry entry; /* without its PHONE */
     struct changes has; /* all that its server had, when it last showed this */
-    int64_t stamp;      /* the time in its version */
+    struct mr_version version;
     int64_t from, until;
     int64_t due_at; /* when it, or a later one, fell due; or MR_NEVER */
     enum news news;
@@ -44,6 +44,8 @@ struct witness {
     struct changes ever_had;
     int64_t got_at[CHANGES]; /* when it first had each */
     int64_t behind_at;       /* when it last lacked a change that another server had */
+    int64_t limited_at;      /* when it last had a size limit */
+    int64_t hid_at;          /* when it last hid entries from the host */
     int64_t fit_since;       /* it has been listed and readable, and the host well; or MR_NEVER */
     int64_t answering_since, silent_since; /* one of the two is MR_NEVER */
     int64_t listed_since, unlisted_since;  /* the same */
@@ -62,9 +64,10 @@ struct history {
     int64_t started_at;  /* of the daemon */
     int64_t idle_at;     /* when it last had nothing to do */
     int64_t mixed_at;    /* when it last took a whole cache from a server with no feed */
-    int64_t rolled_back_at, pinned_at;
+    int64_t rolled_back_at, pinned_at, moved_at;
     int64_t cached_users;
-    bool changed; /* something has fallen due, or was published, since the last verdict */
+    bool has_misled; /* a server has drifted, gone back or hidden entries, or a clock was wrong */
+    bool changed;    /* something has fallen due, or was published, since the last verdict */
 };
 
 extern struct history history;
@@ -89,6 +92,11 @@ static inline struct word *last_word(const struct server *server, int object)
     return &words_of(server, object)->items[words_of(server, object)->count - 1];
 }
 
+static inline struct word *due_word(const struct server *server, int object)
+{
+    return &words_of(server, object)->items[words_of(server, object)->due];
+}
+
 void begin_history(void);
 /* The arguments are those of `show`, and the objects whose events do not name them. */
 void note_state(const struct server *server, int written, uint64_t unnamed);
@@ -96,7 +104,7 @@ void note_state(const struct server *server, int written, uint64_t unnamed);
 void note_upset(const struct server *server);
 void note_start(unsigned options);
 void note_publication(int64_t users);
-void note_adoption(void);
+void note_first_cache(void);
 void note_lost_draft(void);
 void hear(struct hearing *hearing, const struct server *server, int dn, bool as_sample);
 void note_hearing(const struct server *server, const struct hearing *hearing);
@@ -106,6 +114,7 @@ void pass_time(void);
 /* The same for the followed server's words from before the cache's age. */
 void pass_confirmation(int64_t confirmed);
 
+int count_users(const struct server *server);
 /* Whether so many users are gone that its full reads are refused. */
 bool has_shrunk(const struct server *server);
 /* Whether one word has a change to an object that the other lacks. */

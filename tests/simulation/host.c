@@ -60,7 +60,6 @@ static void adopt(struct mr_machine *machine, struct mr_comparison *comparison)
     drop_draft();
     host.draft_file = open_to_change(&host.draft, file_of(comparison));
     host.has_draft = true;
-    note_adoption();
 }
 
 static void release(struct mr_machine *machine, struct mr_comparison *comparison)
@@ -102,6 +101,8 @@ static void publish(const struct mr_sync_action *action)
         lose_draft();
         return;
     }
+    if (host.cache == NULL)
+        note_first_cache();
     close_store(store, host.draft_file);
     give_back(&host.published, host.cache);
     host.cache = open_to_read(&host.published, host.draft_file);

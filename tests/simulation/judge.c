@@ -113,8 +113,11 @@ void accuse(uint64_t verdicts, const char *promise)
 /* Returns whether there was an excuse. */
 static bool excuse(enum charge charge, int verdict, int64_t since, bool is_new)
 {
-    struct facts facts = {charge, charge == SHUT_OUT ? history.followed : followed_server(), since,
+    struct facts facts = {charge,
+                          charge == SHUT_OUT ? history.followed : followed_server(),
+                          since,
                           objects_behind(verdict, since),
+                          groups_named_in(verdict),
                           .says_ok = charge == KEPT_OUT && cache.troubles == 0};
     unsigned found = excuses_for(&facts, ALL_EXCUSES);
 
@@ -188,14 +191,34 @@ static void judge_revocations(uint64_t revoked)
     }
 }
 
+/* Whether another server that binds the cache has every change behind this one's due words. Of two
+ * that are level, the one that is judged is the followed one, or else the first. */
+static bool is_covered(const struct server *server)
+{
+    EACH_SERVER(other)
+    {
+        bool covers = other != server && other->listed && witness_of(other)->binds;
+        bool ahead = other == history.followed || (server != history.followed && other < server);
+
+        for (int object = 0; object < world.objects && covers; object++) {
+            covers = !has_more(due_word(server, object), due_word(other, object), object);
+            ahead |= has_more(due_word(other, object), due_word(server, object), object);
+        }
+        if (covers && ahead)
+            return true;
+    }
+    return false;
+}
+
 static void judge_admissions(void)
 {
     history.changed = false;
     EACH_SERVER(server)
     {
         unsigned needed = cache.last_excuse[server->number];
-        uint64_t wrong =
-            witness_of(server)->binds ? unjustified(server, cache.admitted, &needed) : 0;
+        uint64_t wrong = witness_of(server)->binds && !is_covered(server)
+                             ? unjustified(server, cache.admitted, &needed)
+                             : 0;
 
         if (wrong != 0 &&
             (needed = excuses_for(&(struct facts){UNBOUND, .server = server}, ALL_EXCUSES)) != 0) {
@@ -219,15 +242,12 @@ static bool is_hiding(const struct server *server)
 static void judge_counts(void)
 {
     bool had_groups = cache.has_groups;
-    bool hidden = false;
+    bool hidden = followed_server() != NULL && is_hiding(followed_server());
 
     cache.has_groups = false;
     for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++)
         cache.has_groups |= cache.counts[kind] > 0;
-    EACH_SERVER(server)
-    hidden |= is_hiding(server);
-    if (hidden && had_groups && !cache.has_groups &&
-        (world.crowded || cache.counts[MR_USER] == 0) && !excuse(EMPTIED, 0, now, true))
+    if (hidden && had_groups && !cache.has_groups && (world.crowded || cache.counts[MR_USER] == 0))
         break_promise("a loss of read rights does not empty the cache");
 }
 
@@ -365,7 +385,7 @@ static void judge_status(const struct server *followed)
 /* One change may set off a few reads of each entry on each server, and then they must end. */
 static void judge_costs(void)
 {
-    if (cache.counted_at < mr_later(history.stirred_at, history.upset_at) ||
+    if (cache.counted_at < mr_later(history.stirred_at, history.upset_at) + 2 * HEARTBEAT ||
         cache.counted_at < now - HEARTBEAT) {
         cache.counted_at = now;
         cache.batches = host.batches;

@@ -77,7 +77,11 @@ static void offer_news(const struct facts *f)
     struct entry entry = f->word->entry;
 
     if (!has_more(f->word, f->due, f->object)) {
-        if (!has_more_moves(f) || (dn_of(&entry) == NO_DN && has_more(f->due, f->word, f->object)))
+        /* refint may have finished sooner on one server. */
+        bool is_level = world.refint_delay > 0 && !has_more(f->due, f->word, f->object);
+
+        if (!(is_level || has_more_moves(f)) ||
+            (dn_of(&entry) == NO_DN && has_more(f->due, f->word, f->object)))
             return;
         if (dn_of(&entry) != NO_DN && dn_of(&f->due->entry) != NO_DN) {
             entry = f->due->entry;
@@ -110,6 +114,25 @@ static void offer_words(struct facts *f, unsigned excuses)
     }
 }
 
+/* Once a server has gone back on its word, others' news counts against what it shows now. */
+static void offer_all_words(struct facts f, unsigned excuses)
+{
+    const struct words *own = words_of(f.server, f.object);
+
+    for (const struct word *word = f.due; word < own->items + own->count; word++) {
+        struct facts withdrawal = f;
+
+        withdrawal.teller = f.server;
+        withdrawal.word = word;
+        if (word != f.due && excuses_for(&withdrawal, excuses) == 0)
+            continue;
+        withdrawal.due = word;
+        for (withdrawal.teller = world.servers; withdrawal.teller < world.servers + world.count;
+             withdrawal.teller++)
+            offer_words(&withdrawal, excuses);
+    }
+}
+
 /* Without a user, their name is not shared. With a group, a rule that names it is no error. */
 static void offer_sound_names(int object, struct entry entry)
 {
@@ -133,6 +156,17 @@ static void offer_no_team(int object, struct entry entry)
     offer(&choices[object], &entry);
 }
 
+static void offer_any_matches(int list)
+{
+    for (int i = choices[list].count; i-- > 0;) {
+        struct entry entry = choices[list].items[i];
+
+        offer_no_team(list, entry);
+        entry.members |= USER_DNS;
+        offer_no_team(list, entry);
+    }
+}
+
 static void gather_choices(const struct server *server, unsigned excuses)
 {
     for (int object = 0; object < world.objects; object++) {
@@ -141,14 +175,16 @@ static void gather_choices(const struct server *server, unsigned excuses)
 
         choices[object].count = 0;
         offer(&choices[object], &f.due->entry);
-        for (f.teller = world.servers; f.teller < world.servers + world.count; f.teller++)
-            offer_words(&f, excuses);
+        offer_all_words(f, excuses);
         f.charge = BY_A_NAME;
         if (object != CONTAINER && excuses_for(&f, excuses) != 0)
             offer_sound_names(object, f.due->entry);
         f.charge = BY_A_FILTER;
         if (is_user_dn(dn_of(&f.due->entry)) && excuses_for(&f, excuses) != 0)
             offer_no_team(object, f.due->entry);
+        f.charge = BY_A_LIST;
+        if (is_group_dn(dn_of(&f.due->entry)) && excuses_for(&f, excuses) != 0)
+            offer_any_matches(object);
     }
 }
 

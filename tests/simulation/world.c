@@ -399,6 +399,14 @@ void read_position(const struct server *server, struct mr_position *position)
             mr_position_add(position, &server->data.last[i]);
 }
 
+bool shows_no_changes(const struct server *server)
+{
+    struct mr_position position;
+
+    read_position(server, &position);
+    return position.known && position.count == 0;
+}
+
 /* The first objects are the container, the groups in their order, and then the users. */
 static int add_first(struct database *data, int dn)
 {

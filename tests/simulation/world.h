@@ -158,6 +158,8 @@ void look(const struct server *server, struct entry entries[OBJECTS]);
 struct mr_version birth_of(const struct stored *stored);
 /* Whether its position says that it has a change. */
 bool claims(const struct server *server, int change);
+/* As a 389-ds supplier that has taken no write, once the others are cleaned out of its position. */
+bool shows_no_changes(const struct server *server);
 void read_position(const struct server *server, struct mr_position *position);
 
 #endif
