@@ -276,6 +276,8 @@ static bool choose_facts(struct mr_record *group, const struct mr_record *other,
                 same_set(group->arena, &group->matches, &other->matches);
     if (!sure)
         facts->max_holders = -1;
+    if (is_group(other) && !mr_same_text(facts->hosts, other->facts.hosts))
+        facts->hosts = NULL;
     /* Those who have it by their level are no members. */
     if (!sure && facts->kind == MR_ENTITLEMENT && facts->level != MR_NO_LEVEL &&
         facts->fault == NULL)

@@ -199,8 +199,7 @@ static bool read_all(struct mr_machine *m, struct mr_server *server, struct mr_s
 {
     const struct mr_server *followed = m->followed;
     /* Before that, the others would only tell what the followed server is about to. */
-    bool others_may = m->has_cache && followed != NULL && !m->accept_rollback &&
-                      (m->was_in_step || followed->reads_fail);
+    bool others_may = m->has_cache && followed != NULL && (m->was_in_step || followed->reads_fail);
 
     if (server->reads[MR_FULL_LANE].running || !mr_is_healthy(m, server) || server->resuming ||
         (server != followed && !others_may) ||

@@ -122,10 +122,11 @@ static void weigh_and_write(struct mr_arrival *a)
         report(a);
     if (has_words)
         mr_complete_pin(a, &pin, weight);
+    else if (!a->word.present && a->old.facts.kind != MR_ABSENT)
+        a->word.gone_at = m->wall;
     if (stands && followed) {
         /* The history goes first, since taking the reading completes it. */
-        mr_history_set(a->store, mr_key_digest(a->item->key),
-                       m->several ? &a->word : &(struct mr_word){0});
+        mr_history_set(a->store, mr_key_digest(a->item->key), &a->word);
         mr_follow_filters(a);
     }
     if (stands && pin.dn != NULL)
@@ -183,8 +184,8 @@ void mr_apply_entry(struct mr_machine *m, struct mr_server *server, enum mr_lane
         mr_access_digest(record, false) ^ (a.word.partial && record->facts.kind == MR_USER);
     a.word.core = core_of(*record);
     a.evidence.pushed = (item->change.why & MR_WAS_PUSHED) != 0;
-    a.evidence.deleted = (item->change.why & MR_WAS_DELETED) != 0 &&
-                         (item->change.uuid == 0 || item->change.uuid == a.old.uuid_digest);
+    a.evidence.deleted =
+        a.evidence.pushed && (item->change.uuid == 0 || item->change.uuid == a.old.uuid_digest);
     if (server == m->followed)
         m->staged.read_ended_at = m->now;
     weigh_and_write(&a);

@@ -5,7 +5,7 @@
 #include "store/restrict.h"
 #include "syncd/sync/pinned.h"
 
-static const struct mr_word *word_of(const struct mr_pin *pin, int64_t teller)
+static struct mr_word *word_of(const struct mr_pin *pin, int64_t teller)
 {
     for (size_t i = 0; i < pin->count; i++)
         if (pin->words[i].teller == teller)
@@ -122,14 +122,20 @@ static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool fro
 
     const struct mr_pin former = mr_pin_by_uuid(m, a->store, arena, a->word.uuid, from_followed);
 
-    for (const struct mr_word *word = former.words; word < former.words + former.count; word++)
-        if (word->teller != a->word.teller && mr_server_by_id(m, word->teller) != NULL &&
-            word_of(pin, word->teller) == NULL &&
-            (word->firm || !word->present || mr_lacks(&a->evidence, word)))
+    for (const struct mr_word *word = former.words; word < former.words + former.count; word++) {
+        struct mr_word *here = word_of(pin, word->teller);
+
+        if (word->teller == a->word.teller || mr_server_by_id(m, word->teller) == NULL ||
+            !(word->firm || !word->present || mr_lacks(&a->evidence, word)))
+            continue;
+        if (here != NULL)
+            here->firm |= !here->present;
+        else
             mr_pin_add(
                 arena, pin,
                 &(struct mr_word){word->teller, .uuid = a->word.uuid, .firm = true,
                                   .records = packed(arena, (struct mr_value){0}, &absent, 1)});
+    }
 }
 
 static bool is_known_to_followed(const struct mr_arrival *a)
@@ -185,11 +191,16 @@ static bool end_if_agreed(struct mr_arrival *a, struct mr_pin *pin)
         if (pin->words[i].content != a->word.content)
             return false;
     pin->dn = NULL;
-    /* It may yet pass through the states between its version and the cache's. */
-    for (size_t i = 0; i < a->pin.count && !a->machine->accept_rollback; i++)
-        if (a->pin.words[i].content == a->word.content &&
-            mr_is_earlier(&a->evidence, &a->word, &a->pin.words[i]))
-            a->word.version = a->pin.words[i].version;
+    /* It may yet pass through the states between its version and the cache's. An entry that it
+     * lacks may be at another DN, so the deletion stays the word of the server that made it. */
+    for (size_t i = 0; i < a->pin.count && !a->machine->accept_rollback; i++) {
+        const struct mr_word *word = &a->pin.words[i];
+
+        if (word->content != a->word.content || !mr_is_earlier(&a->evidence, &a->word, word))
+            continue;
+        a->word.version = word->version;
+        a->word.teller = word->present ? a->word.teller : word->teller;
+    }
     return true;
 }
 

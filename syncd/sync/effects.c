@@ -130,13 +130,13 @@ static void recheck_members(const struct mr_arrival *a, const struct mr_strings 
         if (mr_is_doubt_key(changed.items[i]) || dn == NULL ||
             (member.kind != MR_USER && !a->batch->groups_matter))
             continue;
-        mr_name(a, a->server, MR_USER_LANE, dn, MR_MAY_GIVE);
+        mr_name(a, a->server, MR_USER_LANE, dn, MR_MAY_GIVE | MR_WAS_MISSED);
         if (!a->batch->groups_matter)
             continue;
         /* memberOf may be nested, and then reaches all that group's members. */
         if (member.kind != MR_USER && member.kind != MR_ABSENT)
             mr_suspect_anything(a->machine, a->server);
-        recheck(a, dn, 0);
+        recheck(a, dn, MR_WAS_MISSED);
     }
 }
 
@@ -185,8 +185,6 @@ static void follow_group(const struct mr_arrival *a)
     const struct mr_record *group = &a->item->record;
     const struct mr_record *old = &a->old;
 
-    if (group->facts.kind == MR_ABSENT && has_entries_beneath(a))
-        mr_suspect_anything(a->machine, a->server);
     /* Where deletions are not pushed, a ban may lose a member just because they are gone. */
     if (a->batch->groups_matter || (a->server->blind && a->server == a->machine->followed))
         recheck_members(a, &old->members, &group->members);
@@ -242,6 +240,11 @@ void mr_follow_effects(const struct mr_arrival *a)
         mr_name(a, a->server, MR_SLOW_LANE, a->item->dn, MR_WITH_GROUPS | MR_MAY_GIVE);
     if (follows && (replaces || (kind == MR_ABSENT && old != MR_ABSENT)))
         recheck(a, a->item->dn, MR_WITH_GROUPS);
+    /* A group may list it and drop it again before we see that. */
+    if (follows && a->batch->groups_matter && is_new_entry(a))
+        recheck(a, a->item->dn, MR_WAS_TRACED);
+    if (kind == MR_ABSENT && old != MR_ABSENT && has_entries_beneath(a))
+        mr_suspect_anything(a->machine, a->server);
     if (kind != MR_ABSENT && a->machine->containers.count > 0)
         note_containers(a->item->key, a->item->dn, kind, a->machine);
     if ((kind != MR_ABSENT && kind != MR_USER) || (old != MR_ABSENT && old != MR_USER))

@@ -27,12 +27,15 @@ void mr_restrict_by_word(struct mr_machine *m, const struct mr_word *word)
 
     for (struct mr_value rest = word->records; rest.length > 0;) {
         struct mr_record record = mr_unpack_record(&rest, &arena);
+        size_t count = record.members.count + record.matches.count;
 
-        if (!followed) {
-            add_renamed(m, &arena, &record.members);
-            add_renamed(m, &arena, &record.matches);
-        }
         mr_restrict(m, &record, true);
+        if (followed)
+            continue;
+        add_renamed(m, &arena, &record.members);
+        add_renamed(m, &arena, &record.matches);
+        if (record.members.count + record.matches.count > count)
+            mr_restrict(m, &record, true);
     }
     mr_store_fail_if(mr_draft_of(m), arena.failed);
     mr_arena_free(&arena);

@@ -126,7 +126,7 @@ static bool take(struct mr_machine *m, const struct mr_record *record, bool is_l
     bool changed = mr_note_changes(m, before);
 
     /* A pin on one of its lists can keep even a row that is not pinned from saying all. */
-    if (!m->several || !is_latest || m->pins > 0)
+    if (!is_latest || m->pins > 0)
         return changed;
 
     struct mr_word word = mr_history_get(store, record->key, m->source);
@@ -338,6 +338,9 @@ static void settle(struct mr_machine *m)
                              last != NULL && (size_t)last->value == reading->number + 1);
             else
                 keep_or_take(m, reading, &record);
+            /* An earlier reading that was just taken has brought its own filters. */
+            if (!due && reading->gives && record.facts.kind > MR_USER)
+                mr_store_set_queries(mr_draft_of(m), &record);
             gave |= due;
             moved_edges |= due;
             mr_arena_reset(&arena);

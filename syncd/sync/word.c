@@ -75,7 +75,8 @@ bool mr_is_later(const struct mr_evidence *e, const struct mr_word *word,
         return false;
     if (!cached->present)
         return !is_same_entry(word, cached) &&
-               (!is_dated(word, cached) || order_of(word, cached) > 0);
+               (!is_dated(word, cached) ||
+                word->born.time + MR_MICROSECONDS > cached->version.time);
     if (!is_dated(word, cached) && e->before->count == 0)
         return false;
     return !mr_lacks(e, cached) && !mr_position_is_future(e->before, e->wall) &&

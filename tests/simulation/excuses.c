@@ -140,13 +140,18 @@ static bool whole_cache_without_feed(const struct facts *f)
     return history.mixed_at >= f->since;
 }
 
+/* A controller numbers even the changes that it is sent, so another may seem to lack them. */
+static bool lacks_count(const struct server *server, const struct word *word)
+{
+    return world.dialect == ACTIVE_DIRECTORY && word->version.origin != 0 &&
+           server->data.last[word->version.origin - 1].count < word->version.count;
+}
+
 /* Whether positions can show that a word is merely an earlier one than the followed server's. They
  * cannot once a server or a clock has been wrong, nor for a move, nor for what memberOf decides. */
 static bool is_plainly_late(const struct facts *f, int object, const struct word *word,
                             const struct word *own)
 {
-    const struct mr_version *version = &word->version;
-
     if (history.has_misled || world.dialect == POSITIONLESS ||
         dn_of(&word->entry) != dn_of(&own->entry) || (world.asks_member_of && object == 1 + CREW))
         return false;
@@ -156,11 +161,8 @@ static bool is_plainly_late(const struct facts *f, int object, const struct word
     /* A timestamp does not say which server made the change. */
     if (world.dialect == DS_389 && next_lacking(&word->has, &f->server->data.has, 0) >= 0)
         return false;
-    /* A controller numbers even the changes that it is sent. */
-    if (world.dialect == ACTIVE_DIRECTORY && version->origin != 0 &&
-        f->server->data.last[version->origin - 1].count < version->count)
-        return false;
-    return has_more(own, word, object) && !has_more(word, own, object);
+    return !lacks_count(f->server, word) && has_more(own, word, object) &&
+           !has_more(word, own, object);
 }
 
 static bool is_rival(const struct facts *f, int object, const struct word *word)
@@ -188,6 +190,15 @@ static bool servers_disagree(const struct facts *f)
 static bool less_access_wins(const struct facts *f)
 {
     return !f->says_ok && servers_disagree(f);
+}
+
+static bool awaits_a_witness(const struct facts *f)
+{
+    EACH_SERVER(other)
+    if (history.has_lost_words && !f->says_ok && other->listed && other != f->server &&
+        witness_of(other)->fit_since >= f->since)
+        return true;
+    return false;
 }
 
 static bool goes_back(const struct facts *f)
@@ -235,9 +246,8 @@ static bool stale_entry_written_to(const struct facts *f)
 {
     return is_uncompared(f) && f->word->stale &&
            (has_more(f->word, f->due, f->object) ||
-            (world.dialect != ACTIVE_DIRECTORY &&
-             mr_version_compare(&f->word->version, &f->word[-1].version) == 0 &&
-             has_more(&f->word[-1], f->word, f->object)));
+            (f->teller == history.followed && f->word->from > history.followed_since &&
+             mr_version_compare(&f->word->version, &f->due->version) >= 0));
 }
 
 static bool level_by_contents(const struct facts *f)
@@ -259,7 +269,8 @@ static bool has_yet_to_catch_up(const struct facts *f)
 
 static bool deletion_passes_for_lag(const struct facts *f)
 {
-    return dn_of(&f->due->entry) == NO_DN && has_yet_to_catch_up(f);
+    return dn_of(&f->due->entry) == NO_DN &&
+           (has_yet_to_catch_up(f) || (f->teller != f->server && lacks_count(f->server, f->word)));
 }
 
 static bool older_timestamp(const struct facts *f)
@@ -283,6 +294,8 @@ static bool filter_in_dispute(const struct facts *f)
                            .object = f->object,
                            .teller = f->server};
 
+    if (f->due->entry.values[TEAM] == IN_CREW && history.moved_at >= now - side_effect_bound())
+        return true;
     if (!host.machine.several || f->due->entry.values[TEAM] == 0)
         return false;
     for (int object = 0; object < world.objects && f->due->entry.values[TEAM] == IN_CREW; object++)
@@ -343,7 +356,7 @@ static bool fault_of_a_name(const struct facts *f)
 
 static bool entries_hidden(const struct facts *f)
 {
-    return witness_of(f->server)->hid_at >= now - position_bound() ||
+    return (f->server != NULL && witness_of(f->server)->hid_at >= now - position_bound()) ||
            (!world.crowded && history.followed != NULL &&
             witness_of(history.followed)->hid_at >= now - position_bound());
 }
@@ -374,7 +387,7 @@ static struct {
     const char *sentence;
     long uses;
 } excuses[] = {
-    {ON(NEVER_ADMITTED), whole_cache_without_feed,
+    {ON(NEVER_ADMITTED) | ON(UNBOUND), whole_cache_without_feed,
      "A full read that replaces the whole cache, on a server with no feed, may mix moments.", 0},
     {ON(NEVER_ADMITTED) | ON(KEPT_OUT) | ON(BY_A_FILTER), unpushed_change,
      "A change that the server does not push may be overtaken by a grant, and waits for the read "
@@ -397,6 +410,10 @@ static struct {
      "Where servers disagree on an entry and neither is merely late, less access wins for everyone "
      "whose verdict depends on it, and status is not ok after two heartbeats.",
      0},
+    {ON(KEPT_OUT), awaits_a_witness,
+     "A word whose server has lost it, or has left uri, stands until each other listed server has "
+     "been asked.",
+     0},
     {ON(NEVER_ADMITTED) | ON(BY_A_NAME), fault_of_a_name,
      "That a login is shared, or that a rule cannot use the group that it names, is no revocation: "
      "it lands as a grant does.",
@@ -412,7 +429,7 @@ static struct {
      "While full reads are refused, an entry that came while nothing was pushed stays out of the "
      "cache.",
      0},
-    {ON(UNBOUND), entries_hidden,
+    {ON(UNBOUND) | ON(NEVER_ADMITTED), entries_hidden,
      "An entry that an access rule hides looks deleted, unless the guard against shrinking "
      "notices.",
      0},

@@ -160,6 +160,7 @@ static void back_up(struct server *server)
 static void load(struct server *server, const struct database *data, bool is_own)
 {
     server->data = *data;
+    history.has_lost_words = true;
     server->refint_at = world.refint ? now + 1 : MR_NEVER;
     if (world.dialect == ACTIVE_DIRECTORY) {
         server->origin = world.origins++;
@@ -240,6 +241,7 @@ static void change_uri(struct server *server)
         other->listed = !other->retired;
     host.first = roll(world.count);
     count(CHANGES_OF_URI);
+    history.has_lost_words = true;
     start_daemon(0);
 }
 
@@ -458,15 +460,6 @@ static void converge(void)
     }
 }
 
-/* The daemon refuses each read of a directory that has no users. */
-static void bring_users_back(void)
-{
-    EACH_SERVER(server)
-    if (!server->retired && count_users(server) == 0 &&
-        make_change(server, CONTAINER, PLACE, FIRST_FOLDER_DN + EAST))
-        converge();
-}
-
 void end_faults(void)
 {
     tell("the faults end");
@@ -474,7 +467,6 @@ void end_faults(void)
     EACH_SERVER(server)
     mend_server(server);
     converge();
-    bring_users_back();
     EACH_SERVER(server)
     if (server->retired && server->listed)
         change_uri(server);

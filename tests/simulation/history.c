@@ -29,7 +29,8 @@ static bool is_plain(const struct entry *before, const struct entry *after)
     if (is_group_dn(dn) && group_at(dn) == CREW && world.asks_member_of)
         return false;
     rest.values[OFF] = before->values[OFF];
-    if (is_group_dn(dn) && (group_at(dn) < ACME || group_at(dn) > DUES))
+    if (is_group_dn(dn) && (group_at(dn) < ACME || group_at(dn) > DUES) &&
+        before->values[MARK] != LIMITED)
         rest.members = before->members;
     return same_entry(before, &rest);
 }
@@ -410,7 +411,7 @@ void begin_history(void)
     memset(history.dns_of, 0, sizeof history.dns_of);
     history.followed = NULL;
     history.cached_users = 0;
-    history.has_misled = false;
+    history.has_misled = history.has_lost_words = false;
     history.upset_at = history.stirred_at = history.idle_at = history.followed_since = 0;
     history.pinned_at = history.moved_at = MR_LONG_AGO;
     history.mixed_at = history.rolled_back_at = history.unpushed_at = MR_LONG_AGO;

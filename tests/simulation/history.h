@@ -66,6 +66,7 @@ struct history {
     int64_t mixed_at;    /* when it last took a whole cache from a server with no feed */
     int64_t rolled_back_at, pinned_at, moved_at;
     int64_t cached_users;
+    bool has_lost_words; /* a server has got another database, or `uri` has changed */
     bool has_misled; /* a server has drifted, gone back or hidden entries, or a clock was wrong */
     bool changed;    /* something has fallen due, or was published, since the last verdict */
 };

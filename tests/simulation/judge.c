@@ -118,7 +118,8 @@ static bool excuse(enum charge charge, int verdict, int64_t since, bool is_new)
                           since,
                           objects_behind(verdict, since),
                           groups_named_in(verdict),
-                          .says_ok = charge == KEPT_OUT && cache.troubles == 0};
+                          .says_ok = charge == KEPT_OUT &&
+                                     cache.troubled_at < now - POLL - 2 * event_bound()};
     unsigned found = excuses_for(&facts, ALL_EXCUSES);
 
     if (found != 0 && is_new)
@@ -221,7 +222,8 @@ static void judge_admissions(void)
                              : 0;
 
         if (wrong != 0 &&
-            (needed = excuses_for(&(struct facts){UNBOUND, .server = server}, ALL_EXCUSES)) != 0) {
+            (needed = excuses_for(&(struct facts){UNBOUND, server, .since = now - position_bound()},
+                                  ALL_EXCUSES)) != 0) {
             witness_of(server)->binds = false;
         } else if (wrong != 0) {
             tell("  against the words of s%d:", server->number);

@@ -15,6 +15,7 @@ enum {
 struct choices {
     struct entry items[MOST_CHOICES];
     int count;
+    int likeliest; /* what the followed server shows, if that is among them */
 };
 
 static struct choices choices[OBJECTS];
@@ -178,7 +179,8 @@ static void gather_choices(const struct server *server, unsigned excuses)
         offer_all_words(f, excuses);
         f.charge = BY_A_NAME;
         if (object != CONTAINER && excuses_for(&f, excuses) != 0)
-            offer_sound_names(object, f.due->entry);
+            for (const struct word *word = f.due; word <= last_word(server, object); word++)
+                offer_sound_names(object, word->entry);
         f.charge = BY_A_FILTER;
         if (is_user_dn(dn_of(&f.due->entry)) && excuses_for(&f, excuses) != 0)
             offer_no_team(object, f.due->entry);
@@ -195,13 +197,20 @@ static void narrow(struct choices *to, int object, uint64_t objects)
 
     for (uint64_t rest = objects; rest != 0; rest &= rest - 1)
         dns |= history.dns_of[first_of(rest)];
-    to->count = 0;
+    to->count = to->likeliest = 0;
     for (int i = 0; i < ((objects & bit(object)) != 0 ? choices[object].count : 1); i++) {
         struct entry entry = choices[object].items[i];
 
         entry.members &= dns;
         offer(to, &entry);
     }
+
+    struct entry shown =
+        history.followed != NULL ? last_word(history.followed, object)->entry : (struct entry){0};
+
+    shown.members &= dns;
+    for (int i = 0; i < to->count; i++)
+        to->likeliest = same_entry(&to->items[i], &shown) ? i : to->likeliest;
 }
 
 /* Tries every choice for the objects, or if they are too many a sample. Returns those of `wanted`
@@ -226,6 +235,8 @@ static uint64_t search(uint64_t objects, uint64_t wanted, int64_t tries)
             random = random * UINT64_C(6364136223846793005) + 1;
             entries[first_of(rest)] =
                 own->items[(ways > tries ? random >> 33 : number) % (uint64_t)own->count];
+            if (ways > tries && (int64_t)(random >> 61) >= try % 8)
+                entries[first_of(rest)] = own->items[own->likeliest];
             number /= (uint64_t)own->count;
         }
         wanted &= ~admitted_by_entries(entries);

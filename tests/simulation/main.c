@@ -41,12 +41,15 @@ static void run_until(int64_t end, bool with_writes, bool with_faults)
 static void settle(void)
 {
     int64_t deadline = now + 2 * comparison_bound();
+    bool accepted = false;
 
     do {
         run_until(now + 2 * HEARTBEAT, false, false);
         if (followed_server() != NULL && has_shrunk(followed_server()) &&
-            !host.machine.accept_shrink)
+            !host.machine.accept_shrink && !accepted) {
             start_daemon(ACCEPT_SHRINK);
+            accepted = true;
+        }
     } while (broken == NULL && unsettled() != NULL && now < deadline);
     if (broken == NULL && unsettled() != NULL)
         accuse(0, unsettled());
@@ -71,6 +74,15 @@ static void stay_quiet(void)
         break_promise(unsettled());
 }
 
+/* The daemon refuses each read of a directory that has none. */
+static bool has_users(void)
+{
+    EACH_SERVER(server)
+    if (!server->retired && count_users(server) == 0)
+        return false;
+    return true;
+}
+
 /* Some runs have long spells with no writes, in which a bound can pass; others are all haste. */
 static void simulate(uint64_t seed, bool told)
 {
@@ -93,11 +105,11 @@ static void simulate(uint64_t seed, bool told)
         run_until(now + (one_in(3) ? comparison_bound() : position_bound()) + POLL, false, false);
     if (one_in(3))
         run_until(now + 100 * SECOND, true, true);
-    if (broken == NULL) {
+    if (broken == NULL)
         end_faults();
+    if (broken == NULL && has_users())
         settle();
-    }
-    if (broken == NULL && one_in(8))
+    if (broken == NULL && has_users() && one_in(8))
         stay_quiet();
     destroy_host();
 }

@@ -94,6 +94,16 @@ with_refint() {
     eventually equals_fresh_read
 }
 
+@test "so is renaming a user who has entries beneath them" {
+    parent="uid=parent,ou=people,$SUFFIX"
+    start_example <(user_entry parent && user_entry kid | sed "1s/.*/dn: uid=kid,$parent/")
+    start_syncd
+    rename "$parent" uid=elder
+    eventually expect SUCCESS elder
+    remove "uid=kid,uid=elder,ou=people,$SUFFIX"
+    eventually expect USER_UNKNOWN kid
+}
+
 @test "leaving the base or the filter is a revocation, also by memberOf" {
     SLAPD_OVERLAYS=$'overlay syncprov\noverlay memberof' start_example
     group_entry groupOfNames types staff "member: $(person alice)" "member: $(person bob)" "member: $(person gus)" | modify
