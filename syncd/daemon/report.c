@@ -107,14 +107,18 @@ static json_t *describe_pin(const struct mr_machine *m, const struct mr_pin *pin
     struct mr_text others = {0};
     struct mr_text reason = {0};
     struct mr_text dn = {0};
+    int64_t shown = pin->shown;
     bool firm = false;
 
+    /* Another server may have been followed when the pin was written. */
+    for (size_t i = 0; i < pin->count && m->followed != NULL; i++)
+        shown = pin->words[i].teller == mr_id_of(m->followed->uri) ? pin->words[i].content : shown;
     MR_EACH_SERVER (m, server) {
         bool has_word = false;
 
         for (const struct mr_word *word = pin->words; word < pin->words + pin->count; word++) {
             has_word |= word->teller == mr_id_of(server->uri) && server != m->followed &&
-                        word->content != pin->shown;
+                        word->content != shown;
             firm |= word->firm;
         }
         if (has_word || server == m->followed)

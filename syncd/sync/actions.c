@@ -110,7 +110,8 @@ static bool tend_feed(struct mr_machine *m, struct mr_server *server, struct mr_
 
     *action = (struct mr_sync_action){idle ? MR_START_FEED : MR_STOP_FEED, .server = server};
     if (!wants_feed(m, server)) {
-        server->feed = MR_FEED_OFF;
+        /* One that has failed stays so, or a full read would wait until it is next tried. */
+        server->feed = idle ? server->feed : MR_FEED_OFF;
         return !idle;
     }
     if (server->feed == MR_FEED_ON && !server->pinging &&

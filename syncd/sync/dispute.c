@@ -126,7 +126,7 @@ static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool fro
         struct mr_word *here = word_of(pin, word->teller);
 
         if (word->teller == a->word.teller || mr_server_by_id(m, word->teller) == NULL ||
-            !(word->firm || !word->present || mr_lacks(&a->evidence, word)))
+            !(former.dn != NULL || !word->present || mr_lacks(&a->evidence, word)))
             continue;
         if (here != NULL)
             here->firm |= !here->present;

@@ -25,7 +25,7 @@ bool mr_lacks_version(const struct mr_evidence *e, const struct mr_version *vers
     if (!mr_version_is_known(version))
         return !mr_position_reaches(e->before, e->known);
     if (e->before->count == 0)
-        return e->newest < version->time;
+        return e->newest < version->time && version->time / MR_MICROSECONDS < e->wall;
     /* Such a position claims every change of its own, though the entries may not have come yet. */
     if (mr_position_is_half_copy(e->before, e->known))
         return true;

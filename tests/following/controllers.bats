@@ -67,3 +67,15 @@ teardown() {
     eventually expect SUCCESS ann
     eventually status_has '.held == 0'
 }
+
+@test "a banned user who is deleted is not admitted when their ban is next edited" {
+    set_key uri "$B"
+    set_key poll_interval 1h
+    entry "cn=banned,$USERS" 'objectClass: group' "member: cn=bea,$USERS" | DC=2 modify
+    start_syncd
+    expect PERM_DENIED bea deny_type=banned
+    DC=2 remove "cn=bea,$USERS"
+    DC=2 change "cn=banned,$USERS" add member "cn=ann,$USERS"
+    eventually expect PERM_DENIED ann deny_type=banned
+    stays answers 1 bea deny_type=banned
+}

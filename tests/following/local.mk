@@ -7,5 +7,6 @@ slow_tests += tests/following/copying.bats
 slow_tests += tests/following/drift.bats
 slow_tests += tests/following/ends.bats
 slow_tests += tests/following/moves.bats
+slow_tests += tests/following/witnesses.bats
 
 plain_tests += tests/following/controllers.bats

@@ -399,7 +399,7 @@ uint64_t objects_behind(int verdict, int64_t since)
             if ((objects & bit(object)) == 0)
                 continue;
             before = (own & ~dns) != 0 ? 0 : before;
-            dns |= own | (all[object].values[MARK] != 0 ? USER_DNS : 0);
+            dns |= own | (all[object].values[MARK] != 0 ? bit(FIRST_FOLDER_DN) - 1 : 0);
             companies |= all[object].values[COMPANY];
         }
     }

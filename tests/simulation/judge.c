@@ -23,6 +23,7 @@ static struct {
     int64_t refused_since[VERDICTS];
     int64_t busy_since[VERDICTS]; /* the reads that made the cache refuse began no earlier */
     uint64_t excused;             /* lasting refusals, so that each is counted once */
+    int64_t excused_at[VERDICTS];
     unsigned last_excuse[SERVERS];
     int64_t checked_at, troubled_at;
     unsigned troubles;
@@ -235,21 +236,16 @@ static void judge_admissions(void)
     }
 }
 
-static bool is_hiding(const struct server *server)
-{
-    return server->listed &&
-           (server->rights == SEES_NOTHING || (server->rights == SEES_NO_GROUPS && world.crowded));
-}
-
 static void judge_counts(void)
 {
+    const struct server *followed = followed_server();
     bool had_groups = cache.has_groups;
-    bool hidden = followed_server() != NULL && is_hiding(followed_server());
 
     cache.has_groups = false;
     for (enum mr_kind kind = MR_COMPANY; kind < MR_KINDS; kind++)
         cache.has_groups |= cache.counts[kind] > 0;
-    if (hidden && had_groups && !cache.has_groups && (world.crowded || cache.counts[MR_USER] == 0))
+    if (world.crowded && had_groups && !cache.has_groups && followed != NULL &&
+        followed->rights != SEES_ALL)
         break_promise("a loss of read rights does not empty the cache");
 }
 
@@ -314,8 +310,11 @@ static void judge_refusals(const struct server *followed)
             bound = mr_earlier(bound, history.stirred_at - began + 2 * event_bound());
         if (now - mr_later(began, calm) <= bound)
             continue;
-        if (!excuse(KEPT_OUT, verdict, now - position_bound(),
-                    (cache.excused & verdicts_on(verdict / RULES)) == 0))
+        if (excuse(KEPT_OUT, verdict, now - position_bound(),
+                   (cache.excused & verdicts_on(verdict / RULES)) == 0))
+            cache.excused_at[verdict] = now;
+        else if ((cache.excused & bit(verdict)) == 0 ||
+                 cache.excused_at[verdict] < now - position_bound())
             accuse(bit(verdict), cache.troubles == 0
                                      ? "status is not ok while someone is kept out"
                                      : "nobody whom the servers admit stays refused");

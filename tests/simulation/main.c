@@ -41,15 +41,12 @@ static void run_until(int64_t end, bool with_writes, bool with_faults)
 static void settle(void)
 {
     int64_t deadline = now + 2 * comparison_bound();
-    bool accepted = false;
 
     do {
         run_until(now + 2 * HEARTBEAT, false, false);
         if (followed_server() != NULL && has_shrunk(followed_server()) &&
-            !host.machine.accept_shrink && !accepted) {
+            !host.machine.accept_shrink)
             start_daemon(ACCEPT_SHRINK);
-            accepted = true;
-        }
     } while (broken == NULL && unsettled() != NULL && now < deadline);
     if (broken == NULL && unsettled() != NULL)
         accuse(0, unsettled());
