@@ -14,7 +14,7 @@
 /* A record, and the columns that are worked out from it. */
 struct row {
     struct mr_record record;
-    int64_t id, kind, level, scoped, dn_hash, uuid, needs, own_ends;
+    int64_t id, kind, level, scoped, dn_hash, uuid, needs, own_ends, side_kind;
     const char *name, *aliases, *dn_key;
     const char *legacy_ends; /* in a row that was read */
 };
@@ -56,7 +56,8 @@ struct row {
     NUMBER(needs, needs, 0)                 \
     TEXT(hours, record.facts.hours)         \
     TEXT(only_bans, record.facts.only_bans) \
-    NUMBER(own_ends, own_ends, MR_NEVER)
+    NUMBER(own_ends, own_ends, MR_NEVER)    \
+    NUMBER(side_kind, side_kind, MR_ABSENT)
 #define COLUMNS(TEXT, NUMBER) \
     FIRST_COLUMNS(TEXT, NUMBER) SECOND_COLUMNS(TEXT, NUMBER) THIRD_COLUMNS(TEXT, NUMBER)
 
@@ -159,6 +160,7 @@ static struct row row_of(int64_t id, const struct mr_record *record, const char 
             facts->dn != NULL && is_lower_case_of(record->key, facts->dn) ? NULL : record->key,
         .needs = needs_of(facts) | (record->end_count > 0 ? MR_NEEDS_MEMBER_ENDS : 0),
         .own_ends = MR_NEVER,
+        .side_kind = mr_is_side_key(record->key) ? facts->kind : MR_ABSENT,
     };
 }
 
@@ -188,6 +190,8 @@ static void replace_row(struct mr_sql *sql, struct row *row)
 
     mr_legacy_encode(&row->record.facts, &room);
     row->scoped = row->record.facts.scoped;
+    if (row->side_kind != MR_ABSENT)
+        row->kind = columns[COLUMN_kind].usual;
     for (int i = 0; i < (int)MR_COUNT(columns); i++) {
         const struct column *column = &columns[i];
         const char *text = column->is_text ? *text_in(row, column) : NULL;
@@ -221,6 +225,8 @@ static bool read_row(struct mr_sql *sql, int64_t id, struct mr_arena *arena, str
             *number_in(row, &columns[i]) =
                 is_null ? columns[i].usual : sqlite3_column_int64(statement, i);
     }
+    if (row->side_kind != MR_ABSENT)
+        row->kind = row->side_kind;
     facts->kind = row->kind > 0 && row->kind < MR_KINDS ? (enum mr_kind)row->kind : MR_ABSENT;
     facts->scoped = row->scoped != 0;
     row->legacy_ends = mr_legacy_decode(facts, sqlite3_column_int(statement, MR_COUNT(columns)));

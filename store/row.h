@@ -2,6 +2,8 @@
 #ifndef MR_STORE_ROW_H
 #define MR_STORE_ROW_H
 
+#include <string.h>
+
 #include "directory/mapping/record.h"
 #include "store/sql.h"
 
@@ -16,6 +18,11 @@
 static inline bool mr_is_doubt_key(const char *key)
 {
     return key[0] == MR_DOUBT_PREFIX[0];
+}
+
+static inline bool mr_is_side_key(const char *key)
+{
+    return strncmp(key, MR_SIDE_PREFIX, strlen(MR_SIDE_PREFIX)) == 0;
 }
 
 /* The key of the entry that a node belongs to. */

@@ -1,6 +1,9 @@
 /* An entry that is both a user and a group is a user, and has its group side as a second node,
  * which only bans. That node has no name and no gid, so it makes no other group ambiguous. Every
- * group that lists the entry by DN lists that node too, by an edge of the source MR_BY_SIDE. */
+ * group that lists the entry by DN lists that node too, by an edge of the source MR_BY_SIDE.
+ *
+ * Its row has NULL for `kind`, and the kind in `side_kind`. To the releases 0.1.0 it is then no
+ * entry: their daemons do not count it, and their modules answer as from a cache of their own. */
 #ifndef MR_STORE_SIDES_H
 #define MR_STORE_SIDES_H
 

@@ -126,7 +126,10 @@ struct mr_found mr_store_find(struct mr_store *store, const char *key)
     }
 
     sqlite3_stmt *statement = mr_sql_query(
-        &store->sql, "SELECT id,kind FROM node WHERE dn_hash=?1 AND coalesce(dn_key,lower(dn))=?2",
+        &store->sql,
+        mr_is_side_key(key) && store->sql.earlier == 0
+            ? "SELECT id,side_kind FROM node WHERE dn_hash=?1 AND dn_key=?2"
+            : "SELECT id,kind FROM node WHERE dn_hash=?1 AND coalesce(dn_key,lower(dn))=?2",
         "it", mr_row_hash(key), key);
 
     while (mr_sql_row(&store->sql, statement))
@@ -488,11 +491,11 @@ static void drop_unused(struct mr_store *store)
     }
 }
 
-/* A member that does not exist is not counted, nor is the group side of a user. */
+/* A member that does not exist is not counted, nor is the group side of a user: it has no kind. */
 #define COUNT_HOLDERS                                                          \
     "UPDATE node AS g SET overfull=(SELECT count(DISTINCT m.id)>g.max_holders" \
     " OR total(m.kind>1)>0 FROM edge CROSS JOIN node AS m ON m.id=member"      \
-    " WHERE grp=+g.id AND m.kind>0 AND source<>7) WHERE max_holders NOTNULL AND id IN "
+    " WHERE grp=+g.id AND m.kind>0) WHERE max_holders NOTNULL AND id IN "
 
 static void count_holders(struct mr_store *store)
 {

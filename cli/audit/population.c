@@ -81,8 +81,9 @@ struct mr_nodes mr_population_nodes(const struct mr_population *population, stru
     const struct mr_graph *graph = &population->graph;
     struct mr_reach all = {.nodes = mr_arena_array(arena, graph->count, sizeof(struct mr_node *))};
 
-    for (; all.nodes != NULL && all.count < graph->count; all.count++)
-        all.nodes[all.count] = graph->nodes[all.count];
+    for (size_t i = 0; all.nodes != NULL && i < graph->count; i++)
+        if (!graph->nodes[i]->is_side)
+            all.nodes[all.count++] = graph->nodes[i];
     return mr_holdings(arena, &all, kinds);
 }
 

@@ -187,9 +187,11 @@ static bool draw(struct mr_rights *rights, struct mr_nodes nodes, bool json, str
 
     d.numbers = mr_arena_array(&d.arena, rights->graph->count, sizeof *d.numbers);
     for (size_t i = 0; i < nodes.count && !d.arena.failed; i++)
-        add_node(&d, nodes.items[i]);
+        if (!d.for_user || !mr_is_side_of(nodes.items[i], rights->user))
+            add_node(&d, nodes.items[i]);
     for (size_t i = 0; i < nodes.count && !d.arena.failed; i++)
-        add_edges_from(&d, nodes.items[i]);
+        if (d.numbers[nodes.items[i]->index] != 0)
+            add_edges_from(&d, nodes.items[i]);
 
     bool ok = !d.arena.failed || mr_fail_memory(error);
 

@@ -272,7 +272,7 @@ static void review_terms(struct review *r)
                                 earlier(mr_end_of_grace(&node->facts), node->facts.not_after),
                                 endings[i].users};
 
-        if (ending.ends != MR_NEVER && ending.ends <= horizon &&
+        if (!node->is_side && ending.ends != MR_NEVER && ending.ends <= horizon &&
             mr_state_of(&p->graph, node, &p->occasion) == MR_ON)
             endings[count++] = ending;
     }

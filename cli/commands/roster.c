@@ -36,7 +36,8 @@ static void find_term(const struct mr_population *p, const struct mr_node *holde
         struct term found = {state == MR_ON,
                              listed < up->node->facts.end ? listed : up->node->facts.end};
 
-        if ((state == MR_ON || state == MR_ENDED || state == MR_LISTING_ENDED) &&
+        if (((state == MR_ON && mr_can_give(up->node)) || state == MR_ENDED ||
+             state == MR_LISTING_ENDED) &&
             (found.current == term->current ? found.end > term->end : found.current))
             *term = found;
     }
@@ -68,7 +69,7 @@ static void add_person(struct mr_table *table, struct mr_population *p, const st
     mr_table_add(table, mr_level_name(p->rights.held.level));
     mr_table_add_time(table, end_of_term(p, user));
     for (const struct mr_link *up = user->up; up != NULL; up = up->next) {
-        if (up->node->facts.kind == MR_COMPANY) {
+        if (up->node->facts.kind == MR_COMPANY && !mr_is_side_of(up->node, user)) {
             mr_text_add(&list, "\n");
             mr_text_add(&list, up->node->facts.name);
         }

@@ -21,7 +21,7 @@ enum {
     "CREATE TABLE meta(key PRIMARY KEY,value)WITHOUT ROWID;"                                     \
     "CREATE TABLE node(id INTEGER PRIMARY KEY," MR_NODE_FACTS ",overfull,uid,aliases,dn_key,"    \
     "dn_hash,uuid,warning,description,home,shell,ssh_keys,password_changed,needs,hours,"         \
-    "only_bans,own_ends);"                                                                       \
+    "only_bans,own_ends,side_kind);"                                                             \
     "CREATE TABLE name(name COLLATE NOCASE,kind,node,PRIMARY KEY(name,kind,node))WITHOUT ROWID;" \
     "CREATE TABLE edge(member,grp,source,PRIMARY KEY(member,grp,source))WITHOUT ROWID;"          \
     "CREATE TABLE scope(node,target,PRIMARY KEY(node,target))WITHOUT ROWID;"                     \

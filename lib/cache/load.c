@@ -77,15 +77,41 @@ static void add_end(const struct row *row, struct mr_node *group, int64_t member
         mr_cache_out_of_memory(row->cache);
 }
 
+/* The id of the entry that has this DN's key, and its kind. */
+static sqlite3_stmt *query_dn(struct mr_cache *cache, const char *key)
+{
+    sqlite3_stmt *statement = mr_cache_query_text(
+        cache, "SELECT id,kind FROM node WHERE dn_hash=?2 AND coalesce(dn_key,lower(dn))=?1", key);
+
+    sqlite3_bind_int(statement, 2, (int32_t)mr_hash(key, strlen(key)));
+    return statement;
+}
+
+/* A membership that lists a company for a time does so by the id of the entry. */
+static void read_side(const struct row *row, struct mr_node *side, enum mr_kind kind,
+                      const char *key)
+{
+    side->is_side = true;
+    side->facts.kind = kind;
+    if (kind != MR_COMPANY)
+        return;
+
+    sqlite3_stmt *statement = query_dn(row->cache, key + strspn(key, "!"));
+
+    while (mr_cache_row(row->cache, statement))
+        side->listed_as = sqlite3_column_int64(statement, 0);
+}
+
 /* Reads what the bits call for. Few nodes have any, so the rest are spared these columns. */
 static void read_needs(const struct row *main, struct mr_node *node, int64_t needs)
 {
     struct mr_cache *cache = main->cache;
     struct mr_facts *facts = &node->facts;
-    struct row row = {cache, main->graph,
-                      mr_cache_query_id(cache,
-                                        "SELECT hours,only_bans,own_ends FROM node WHERE id=?1",
-                                        node->id)};
+    struct row row = {
+        cache, main->graph,
+        mr_cache_query_id(cache,
+                          "SELECT hours,only_bans,own_ends,side_kind,dn_key FROM node WHERE id=?1",
+                          node->id)};
 
     if (!mr_cache_row(cache, row.statement))
         return;
@@ -93,6 +119,8 @@ static void read_needs(const struct row *main, struct mr_node *node, int64_t nee
         mr_cache_damaged(cache, "logon hours cannot be read");
     if ((needs & MR_NEEDS_ONLY_BANS) != 0)
         facts->only_bans = text_in(&row, 1, "");
+    if (facts->only_bans != NULL && small_in(&row, 3, MR_KINDS - 1) > MR_USER)
+        read_side(&row, node, (enum mr_kind)small_in(&row, 3, MR_KINDS - 1), text_in(&row, 4, ""));
     if ((needs & MR_NEEDS_OWN_ENDS) != 0)
         facts->end = number_in(&row, 2, MR_NEVER);
     if ((needs & ~(int64_t)MR_KNOWN_NEEDS) != 0)
@@ -114,6 +142,8 @@ static void read_rest(const struct row *row, struct mr_node *node)
         read_links(row->cache, row->graph, scopes_sql, node->id, &node->scopes);
     if (needs != 0)
         read_needs(row, node, needs);
+    if (node->facts.kind == MR_ABSENT && node->facts.off == NULL)
+        node->facts.off = "it does not exist";
 
     const char *lines = mr_legacy_decode(&node->facts, node->scopes != NULL);
 
@@ -130,7 +160,7 @@ static void read_node(struct mr_cache *cache, struct mr_graph *graph, sqlite3_st
     facts.kind = (enum mr_kind)small_in(&row, COLUMN_kind, MR_KINDS - 1);
     facts.name = text_in(&row, COLUMN_name, "");
     facts.dn = text_in(&row, COLUMN_dn, "");
-    facts.off = text_in(&row, COLUMN_off, facts.kind == MR_ABSENT ? "it does not exist" : NULL);
+    facts.off = text_in(&row, COLUMN_off, NULL);
     facts.fault = text_in(&row, COLUMN_fault, NULL);
     facts.level = (enum mr_level)small_in(&row, COLUMN_level, MR_LEVELS - 1);
     facts.start = number_in(&row, COLUMN_starts, MR_ALWAYS);
@@ -285,16 +315,6 @@ bool mr_load_name(struct mr_cache *cache, struct mr_graph *graph, struct mr_name
     return read_matches(
         cache, graph,
         mr_cache_query_text(cache, "SELECT node,kind FROM name WHERE name=?1", name->text), name);
-}
-
-/* The id of the entry that has this DN's key, and its kind. */
-static sqlite3_stmt *query_dn(struct mr_cache *cache, const char *key)
-{
-    sqlite3_stmt *statement = mr_cache_query_text(
-        cache, "SELECT id,kind FROM node WHERE dn_hash=?2 AND coalesce(dn_key,lower(dn))=?1", key);
-
-    sqlite3_bind_int(statement, 2, (int32_t)mr_hash(key, strlen(key)));
-    return statement;
 }
 
 /* The DN comes first: otherwise whoever may name a group could give it another group's DN. */

@@ -33,8 +33,8 @@ static const struct check {
      "SELECT dn,'" MR_UNKNOWN_NEED "' FROM node WHERE needs&~15" MR_SCANS("node")},
     {"too_many_holders", true, OVERFULL,
      "SELECT dn,'mrMaxHolders is '||max_holders||', and it has more members than that, or one that"
-     " is not a user; nobody holds it until that is corrected' FROM node WHERE kind>1 AND "
-     "overfull" MR_SCANS("node")},
+     " is not a user; nobody holds it until that is corrected' FROM node"
+     " WHERE overfull" MR_SCANS("node")},
     {"duplicate_name", true, 0,
      "SELECT dn,'another entry of its kind is named \"'||a.name||'\"; rename one' FROM"
      " (SELECT name FROM name GROUP BY name HAVING count(*)>1) AS shared"
@@ -60,7 +60,7 @@ static const struct check {
 
 #define ODDITIES(needs)                                                                      \
     "SELECT DISTINCT kind,fault NOTNULL,overfull,warning NOTNULL," needs "&~15<>0 FROM node" \
-    " WHERE kind<>1 OR coalesce(fault,warning," needs ")NOTNULL" MR_SCANS("node")
+    " WHERE kind IS NOT 1 OR coalesce(fault,warning," needs ")NOTNULL" MR_SCANS("node")
 
 /* One pass over the nodes tells which checks could find anything, and spares the others theirs. */
 static unsigned what_is_there(struct mr_cache *cache)

@@ -113,6 +113,8 @@ static void add_memberships(struct mr_text *out, const struct mr_node *node,
         mr_text_format(out, "%s\"%s\" ", before, up->node->facts.name);
         if (state == MR_LISTING_ENDED)
             add_listing_end(out, up->node, node);
+        else if (state == MR_ON)
+            mr_text_add(out, "counts only for bans");
         else
             add_own_state(out, &up->node->facts, state, occasion);
         before = "; ";
@@ -230,7 +232,9 @@ void mr_explain_status(struct mr_text *out, const struct mr_rights *rights)
         add_memberships(out, user, &rights->occasion);
     } else if (rights->status == MR_COMPANIES_OFF) {
         for (const struct mr_link *up = user->up; up != NULL; up = up->next) {
-            if (up->node->facts.kind == MR_COMPANY) {
+            if (up->node->facts.kind == MR_COMPANY &&
+                !(mr_is_side_of(up->node, user) &&
+                  mr_obstacle(rights, MR_WALK_HELD, user, up->node) == MR_ONLY_BANS)) {
                 mr_text_add(out, "\n");
                 add_obstacle(out, rights, user, up->node);
             }

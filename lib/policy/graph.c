@@ -1,5 +1,7 @@
 #include "lib/policy/graph.h"
 
+#include <string.h>
+
 #include "lib/base/text.h"
 #include "lib/base/times.h"
 
@@ -62,6 +64,11 @@ void mr_graph_free(struct mr_graph *graph)
     mr_map_free(&graph->indexes);
     mr_arena_free(&graph->arena);
     *graph = (struct mr_graph){0};
+}
+
+bool mr_is_side_of(const struct mr_node *group, const struct mr_node *user)
+{
+    return group->is_side && strcmp(group->facts.dn, user->facts.dn) == 0;
 }
 
 const char *mr_kind_name(enum mr_kind kind)

@@ -93,6 +93,8 @@ struct mr_node {
     struct mr_facts facts;
     bool overfull;                /* breaks mrMaxHolders */
     bool namesake;                /* after mr_load_all: a user whose name is another's too */
+    bool is_side;                 /* the group side of an entry that is a user too */
+    int64_t listed_as;            /* of a side that is a company: that user's id, or else 0 */
     const struct mr_link *up;     /* the groups that list it */
     const struct mr_link *scopes; /* if facts.scoped */
     struct mr_member_end *ends;   /* see member_ends.h */
@@ -130,6 +132,9 @@ static inline bool mr_is_scope(const struct mr_node *node)
 {
     return (MR_KIND(node->facts.kind) & MR_SCOPE_KINDS) != 0;
 }
+
+/* Whether the two are one entry, as a group and as a user. */
+bool mr_is_side_of(const struct mr_node *group, const struct mr_node *user);
 
 /* Facts with no limit of any sort. */
 struct mr_facts mr_plain_facts(enum mr_kind kind);

@@ -34,18 +34,19 @@ void mr_order_member_ends(struct mr_node *group)
 
 int64_t mr_member_end(const struct mr_node *group, const struct mr_node *member)
 {
+    int64_t id = member->listed_as != 0 ? member->listed_as : member->id;
     size_t low = 0;
 
     for (size_t high = group->end_count; low < high;) {
         size_t middle = low + (high - low) / 2;
 
-        if (group->ends[middle].member < member->id)
+        if (group->ends[middle].member < id)
             low = middle + 1;
         else
             high = middle;
     }
-    return low < group->end_count && group->ends[low].member == member->id ? group->ends[low].end
-                                                                           : MR_NEVER;
+    return low < group->end_count && group->ends[low].member == id ? group->ends[low].end
+                                                                   : MR_NEVER;
 }
 
 int64_t mr_next_member_end(const struct mr_node *group, int64_t time)

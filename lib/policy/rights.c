@@ -67,7 +67,7 @@ static bool may_act_for_company(const struct mr_rights *rights)
 {
     for (const struct mr_link *up = edges_of(rights, MR_WALK_HELD, rights->user); up != NULL;
          up = up->next)
-        if (is_live_company(rights, up->node) && up->node->facts.only_bans == NULL &&
+        if (is_live_company(rights, up->node) && mr_can_give(up->node) &&
             (!rights->has_target || mr_reached(&rights->within, up->node)))
             return true;
     return false;
@@ -114,7 +114,7 @@ enum mr_obstacle mr_obstacle(const struct mr_rights *rights, enum mr_walk walk,
         return MR_WRONG_DOMAIN;
     if (from != NULL && mr_listing_has_ended(to, from, rights->occasion.now))
         return MR_MEMBER_HAS_ENDED;
-    if (to->facts.only_bans != NULL)
+    if (!mr_can_give(to))
         return MR_ONLY_BANS;
     if (to->facts.scoped && !(rights->has_target && target_in_scope(rights, to)))
         return MR_OUT_OF_SCOPE;
@@ -183,7 +183,7 @@ static void walk_from(const struct mr_rights *rights, enum mr_walk walk, struct 
 static enum mr_status status_of(const struct mr_rights *rights)
 {
     const struct mr_node *user = rights->user;
-    bool has_company = false;
+    bool company_off = false;
     bool company_on = false;
     bool company_is_member = false;
 
@@ -195,16 +195,14 @@ static enum mr_status status_of(const struct mr_rights *rights)
     const struct mr_link *edges = edges_of(rights, MR_WALK_HELD, user);
 
     for (const struct mr_link *up = edges; up != NULL; up = up->next) {
-        /* Such a company can turn its people off, but does not keep them on. */
-        if (up->node->facts.only_bans != NULL && is_live_company(rights, up->node))
-            continue;
-        has_company |= up->node->facts.kind == MR_COMPANY;
-        if (is_live_company(rights, up->node)) {
+        if (!is_live_company(rights, up->node)) {
+            company_off |= up->node->facts.kind == MR_COMPANY;
+        } else if (mr_can_give(up->node)) {
             company_on = true;
-            company_is_member |= mr_has_membership(up->node);
+            company_is_member |= mr_has_current_membership(up->node, &rights->occasion);
         }
     }
-    if (has_company && !company_on)
+    if (company_off && !company_on)
         return MR_COMPANIES_OFF;
     if (!rights->graph->policy.lapsed_stay_registered && !company_is_member &&
         mr_has_lapsed(&(struct mr_node){.id = user->id, .up = edges}, &rights->occasion))

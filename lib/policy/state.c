@@ -100,9 +100,22 @@ static bool has_membership_that_is(const struct mr_node *node, const struct mr_o
     return false;
 }
 
+bool mr_has_current_membership(const struct mr_node *node, const struct mr_occasion *occasion)
+{
+    for (const struct mr_link *up = node->up; up != NULL; up = up->next)
+        if (up->node->facts.kind == MR_MEMBERSHIP && mr_can_give(up->node) &&
+            mr_membership_state(up->node, node, occasion) == MR_ON)
+            return true;
+    return false;
+}
+
 bool mr_has_lapsed(const struct mr_node *node, const struct mr_occasion *occasion)
 {
-    return mr_has_membership(node) && !has_membership_that_is(node, occasion, MR_ON);
+    for (const struct mr_link *up = node->up; up != NULL; up = up->next)
+        if (up->node->facts.kind == MR_MEMBERSHIP &&
+            mr_membership_state(up->node, node, occasion) != MR_ON)
+            return !mr_has_current_membership(node, occasion);
+    return false;
 }
 
 enum mr_state mr_state_of(const struct mr_graph *graph, const struct mr_node *node,
@@ -122,10 +135,11 @@ bool mr_may_be_on(const struct mr_graph *graph, const struct mr_node *node,
     enum mr_state state = mr_state_of(graph, node, occasion);
 
     /* Once the server drops a listing that has ended, the company may have no membership to lapse.
-     */
+     * A membership that only bans keeps it on for bans. */
     return state == MR_ON || state == MR_UNREADABLE ||
            (state == MR_LAPSED && (has_membership_that_is(node, occasion, MR_UNREADABLE) ||
-                                   has_membership_that_is(node, occasion, MR_LISTING_ENDED)));
+                                   has_membership_that_is(node, occasion, MR_LISTING_ENDED) ||
+                                   has_membership_that_is(node, occasion, MR_ON)));
 }
 
 int64_t mr_next_turn(const struct mr_graph *graph, int64_t now)

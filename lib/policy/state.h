@@ -26,7 +26,7 @@ enum mr_state {
     MR_OTHER_HOST,
     MR_OTHER_HOURS,
     MR_OVERFULL,
-    MR_LAPSED,        /* a company that memberships list, none of them on */
+    MR_LAPSED,        /* a company; see mr_has_lapsed */
     MR_LISTING_ENDED, /* only from mr_membership_state */
     MR_UNREADABLE,    /* and nothing else turns it off */
     MR_ON,
@@ -34,6 +34,13 @@ enum mr_state {
 
 enum mr_state mr_state_of(const struct mr_graph *graph, const struct mr_node *node,
                           const struct mr_occasion *occasion);
+
+/* What only bans never gives: nobody holds it, and it keeps no user active and no company on. While
+ * it is off, it takes away as any other does. */
+static inline bool mr_can_give(const struct mr_node *group)
+{
+    return group->facts.only_bans == NULL;
+}
 
 /* Whether it is on, or might be if every value could be read. */
 bool mr_may_be_on(const struct mr_graph *graph, const struct mr_node *node,
@@ -47,7 +54,9 @@ enum mr_state mr_membership_state(const struct mr_node *membership, const struct
                                   const struct mr_occasion *occasion);
 /* Whether any membership lists the node, on or not. */
 bool mr_has_membership(const struct mr_node *node);
-/* Whether memberships list the node and none of them is on. */
+/* Whether one that is on, and can give, lists it. */
+bool mr_has_current_membership(const struct mr_node *node, const struct mr_occasion *occasion);
+/* Whether one that is off lists it, and it has no current one. */
 bool mr_has_lapsed(const struct mr_node *node, const struct mr_occasion *occasion);
 
 /* The first time after now at which some node may turn on or off; or MR_NEVER. */

@@ -67,19 +67,81 @@ bans_and_gives_nothing() {
     diff <(grep -v Tennis "$WORK/read" | grep ^edge) <(cache_content | grep -v Tennis | grep ^edge)
 }
 
-@test "the released modules see through one too" {
-    start_example <(entries)
-    change "$(firm trader)" replace mrStatus inactive
-    sync_once
-    each_release released bans_and_turns_off
+# Sides of the kinds that decide a status, each beside something real that is off.
+deciding_entries() {
+    for name in hand late; do user_entry "$name"; done
+    group_entry mrCompany companies Shut 'mrStatus: inactive' "member: $(person hand)"
+    both posixGroup "uid=ann,cn=Shut,ou=companies,$SUFFIX" 31010
+    both mrCompany "$(firm open)" 31011 "member: $(person hand)"
+    group_entry mrMembership memberships past 'mrEnd: 20200101000000Z' "member: $(person late)"
+    both mrMembership "$(person term)" 31012 "member: $(person late)"
 }
 
-bans_and_turns_off() {
-    banned own by-dn by-unique by-uid by-gid
-    not_banned free bob
-    expect SUCCESS team role=chair
-    expect PERM_DENIED by-dn role=chair
-    expect ACCT_EXPIRED staff
+stay_inactive() {
+    for name in ann hand late; do expect ACCT_EXPIRED "$name" || return; done
+    expect SUCCESS open
+    expect SUCCESS term
+}
+
+@test "a side keeps nobody active" {
+    start_example <(deciding_entries)
+    sync_once
+    stay_inactive
+    run -0 memberroles show ann
+    says_not 'company ann'
+}
+
+@test "nor does it for a released module" {
+    start_example <(deciding_entries)
+    sync_once
+    each_release released stay_inactive
+}
+
+@test "a membership that has a member with an option keeps nobody active" {
+    start_example <(deciding_entries)
+    remove "$(person term)"
+    group_entry mrMembership memberships tagged "member;lang-en: $(person late)" | modify
+    sync_once
+    expect ACCT_EXPIRED late
+    says 'counts only for bans'
+}
+
+@test "a released daemon takes over a cache in which most groups are sides" {
+    start_example <(entries && for n in {1..150}; do
+        both posixGroup "$(person "p$n")" $((32000 + n))
+        both posixGroup "$(person "q$n")" $((33000 + n)) 'memberUid: free'
+    done)
+    each_release takes_over
+}
+
+takes_over() {
+    change "$(person bob)" replace mrStatus active
+    sync_once
+    change "$(person bob)" replace mrStatus inactive
+    released sync_once
+    released expect ACCT_EXPIRED bob
+    released expect SUCCESS p1
+}
+
+@test "a company that is also a user lapses when its time in a membership ends" {
+    {
+        user_entry staff
+        both mrCompany "$(firm trader)" 31004 "member: $(person staff)"
+        group_entry mrMembership memberships brief "member: <TTL=600>,$(firm trader)"
+    } | load_entries
+    run -0 memberroles check staff
+    run -1 memberroles check staff --at 2090-01-01
+    says 'listed trader only until'
+}
+
+@test "graph and review show such an entry once" {
+    start_example <(both posixGroup "$(person solo)" 31005 'objectClass: mrUser' "mrEnd: $(date -ud '+3 days' +%Y%m%d000000Z)")
+    sync_once
+    run -0 memberroles graph
+    says_not solo
+    is 1 jq '[.nodes[] | select(.name == "solo")] | length' <(memberroles graph solo --json)
+    mkdir "$WORK/no-services"
+    is 1 jq '[.ending[] | select(.name == "solo")] | length' <(memberroles review --json --pam-dir "$WORK/no-services")
 }
 
 @test "a lock on the user lifts no ban, and a ban on their login name is theirs alone" {
@@ -117,7 +179,7 @@ bans_and_turns_off() {
     run -0 memberroles status
     says 'problems:   0'
     run -0,1 memberroles lint
-    [[ $output == "$before" ]]
+    diff <(echo "$before") <(echo "$output")
     run -0 nss passwd solo
     is 'solo:*:31005:' nss group solo
 }

@@ -291,6 +291,12 @@ static const struct example own_companies[] = {
     {"user>company company:will_end_for=user", "company=company", MR_ADMITTED, NULL},
     {"user>company company:has_ended_for=user", "", MR_INACTIVE, "listed user only until"},
     {"user>company user>company2 company:has_ended_for=user", "company=company", MR_DENIED, NULL},
+    {"user>membership user>membership2 membership:end=0 membership2:only_bans", "", MR_INACTIVE,
+     "counts only for bans"},
+    {"user>membership membership:only_bans membership:off", "", MR_INACTIVE, NULL},
+    {"user>company2 user>company>list company>membership company>membership2 membership:end=0 "
+     "membership2:only_bans",
+     "deny_list=list", MR_DENIED, NULL},
     {"user>membership membership:will_end_for=user", "", MR_ADMITTED, NULL},
     {"user>membership membership:has_ended_for=user", "", MR_INACTIVE, "listed user only until"},
     {"user>company>membership membership:has_ended_for=company", "", MR_INACTIVE,
@@ -496,6 +502,11 @@ static const struct {
     {"user>company>membership3 user>company2 company2:off", "aaaaa", "aaaaa"},
     {"user", "aaaii", "aaaaa"},
     {"user>company", "aaaii", "aaaaa"},
+    {"user>membership3 membership3:only_bans", "aaaii", "aaaaa"},
+    {"user>company>membership3 membership3:only_bans", "aaaii", "aaaaa"},
+    {"user>company>membership3 company:only_bans", "aaaii", "aaaaa"},
+    {"user>company>membership3 company>membership4 membership3:only_bans membership4:end=0",
+     "iiiii", "aaaaa"},
     {"user>company user>company2>membership3 company2:off", "aaaii", "aaaaa"},
 };
 
