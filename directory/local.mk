@@ -20,6 +20,7 @@ directory_libdirectory_la_SOURCES = \
 	directory/mapping/mapping.c directory/mapping/mapping.h \
 	directory/mapping/matches.c directory/mapping/matches.h \
 	directory/mapping/members.c directory/mapping/members.h \
+	directory/mapping/modules.c directory/mapping/modules.h \
 	directory/mapping/password_time.c directory/mapping/password_time.h \
 	directory/mapping/policies.c directory/mapping/policies.h \
 	directory/mapping/posix.c directory/mapping/posix.h \
@@ -27,4 +28,5 @@ directory_libdirectory_la_SOURCES = \
 	directory/mapping/schema.c directory/mapping/schema.h \
 	directory/mapping/strange_names.c directory/mapping/strange_names.h \
 	directory/mapping/survey.c directory/mapping/survey.h \
+	directory/mapping/withheld.c directory/mapping/withheld.h \
 	directory/marks.c directory/marks.h

@@ -27,6 +27,7 @@ struct mr_entry {
     struct mr_attribute *attributes;
     size_t count;
     bool has_tags;
+    const char *withheld; /* an attribute that it has, and that the server did not send; or NULL */
 };
 
 /* Copies a value in. An option that only says how values travel, as ";range=0-1499", is dropped.

@@ -24,6 +24,7 @@ enum {
 /* How far a run has got. */
 struct progress {
     size_t sent, answered, most_waiting;
+    size_t oldest;                     /* none before it waits */
     size_t long_waiting, filter_bytes; /* of the searches for many DNs that have no answer yet */
 };
 
@@ -115,6 +116,7 @@ static void end_lookup(struct mr_lookup *lookup, int code, struct progress *prog
                        (code != LDAP_SIZELIMIT_EXCEEDED || lookup->found == 0);
     if (lookup->result == LDAP_SUCCESS)
         lookup->result = code;
+    lookup->answered = true;
     progress->answered++;
     if (lookup->most_dns > 0) {
         progress->long_waiting--;
@@ -122,11 +124,20 @@ static void end_lookup(struct mr_lookup *lookup, int code, struct progress *prog
     }
 }
 
+static int awaited_id(const struct mr_pipeline *pipeline, struct progress *progress)
+{
+    if (!pipeline->within_search)
+        return LDAP_RES_ANY;
+    while (pipeline->lookups[progress->oldest]->answered)
+        progress->oldest++;
+    return pipeline->lookups[progress->oldest]->id;
+}
+
 /* Takes one message. Returns an LDAP code. */
 static int receive(const struct mr_pipeline *pipeline, LDAP *ld, struct progress *progress)
 {
     LDAPMessage *message = NULL;
-    int type = ldap_result(ld, LDAP_RES_ANY, LDAP_MSG_ONE, NULL, &message);
+    int type = ldap_result(ld, awaited_id(pipeline, progress), LDAP_MSG_ONE, NULL, &message);
     struct mr_lookup *lookup =
         type > 0 ? lookup_of(pipeline, progress->sent, ldap_msgid(message)) : NULL;
     int result = type > 0 && type != LDAP_RES_EXTENDED ? LDAP_SUCCESS : LDAP_SERVER_DOWN;
@@ -226,7 +237,8 @@ bool mr_pipeline_run(struct mr_pipeline *pipeline, struct mr_connection *connect
          finish_ranges(pipeline, connection, error);
     /* Answers that are still to come would be taken for those of the next search. */
     connection->lost |= progress.answered < progress.sent;
-    *pipeline = (struct mr_pipeline){.arena = pipeline->arena};
+    *pipeline =
+        (struct mr_pipeline){.arena = pipeline->arena, .within_search = pipeline->within_search};
     return ok;
 }
 

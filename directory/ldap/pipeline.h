@@ -22,7 +22,7 @@ struct mr_lookup {
     struct mr_strings dns; /* for most_dns, in place of the entries */
     int result;            /* the server's code */
     int id;
-    bool in_ranges;
+    bool in_ranges, answered;
 };
 
 /* Start it as {.arena = ...}. The entries live there too. */
@@ -30,6 +30,7 @@ struct mr_pipeline {
     struct mr_arena *arena;
     struct mr_lookup **lookups;
     size_t count;
+    bool within_search; /* a search's visitor runs it, so that search's messages must be left */
 };
 
 /* Returns a copy, which will get the answer; or NULL, and then running the pipeline fails. */

@@ -412,6 +412,8 @@ bool mr_layout_detect(struct mr_layout *layout, const struct mr_config *config,
         const struct mr_attribute *controls = mr_entry_get(&root, "supportedControl");
 
         layout->is_live = true;
+        layout->hides_what_it_is =
+            layout->dialect == MR_OTHER_LDAP && mr_entry_first(&root, "objectClass") == NULL;
         connection->active_directory = layout->dialect == MR_ACTIVE_DIRECTORY;
         /* It lists both controls. It ignores the one for notification, and for the other it keeps a
          * journal on disk for each connection that was ever made. */

@@ -42,6 +42,8 @@ struct mr_layout {
     bool is_live;               /* a server was asked, so what it leaves out is hidden */
     bool offers_sync, offers_notification, offers_time_to_live;
     bool is_apacheds;
+    bool hides_what_it_is; /* its root entry shows no class and no dialect */
+    unsigned modules;      /* see modules.h */
     struct mr_bases users, groups;
     struct mr_bases kinds[MR_KINDS]; /* where a stock group is of that kind */
     struct mr_strings skipped;       /* keys of subtrees with copies and internals */

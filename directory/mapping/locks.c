@@ -89,13 +89,28 @@ static bool is_one_of(const struct mr_value *value, const char *const *words)
     return false;
 }
 
+#define OFF_WORDS \
+    "inactive", "disabled", "deleted", "noaccess", "locked", "suspended", "expired", "closed"
+#define ON_WORDS "active", "enabled", "nopop"
+
+const char *const *mr_words_of_mark(enum mr_mark_form form)
+{
+    static const char *const truths[] = {"TRUE", "FALSE", NULL};
+    static const char *const statuses[] = {OFF_WORDS, ON_WORDS, NULL};
+
+    return form == MR_STATUS_WORD ? statuses
+           : form == MR_LOCKED_UNLESS_FALSE || form == MR_LOCKED_UNLESS_TRUE ||
+                   form == MR_INTRUDER_LOCKOUT
+               ? truths
+               : NULL;
+}
+
 /* Mail systems share these attributes and have words of their own, so to take every other word for
  * a lock could refuse a whole site. */
 static void read_status_word(const struct reading *r)
 {
-    static const char *const off[] = {"inactive",  "disabled", "deleted", "noaccess", "locked",
-                                      "suspended", "expired",  "closed",  NULL};
-    static const char *const on[] = {"active", "enabled", "nopop", NULL};
+    static const char *const off[] = {OFF_WORDS, NULL};
+    static const char *const on[] = {ON_WORDS, NULL};
     struct mr_attribute all = mr_entry_all(r->entry, r->mark);
 
     for (size_t i = 0; i < all.count; i++)

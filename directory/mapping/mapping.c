@@ -9,6 +9,7 @@
 #include "directory/mapping/posix.h"
 #include "directory/mapping/schema.h"
 #include "directory/mapping/strange_names.h"
+#include "directory/mapping/withheld.h"
 #include "lib/base/bounds.h"
 #include "lib/base/times.h"
 #include "lib/cache/format.h"
@@ -255,5 +256,6 @@ bool mr_record_make(struct mr_record *record, const struct mr_layout *layout,
     else
         read_group(record, layout, entry);
     mr_read_posix(record, layout, entry);
+    mr_refuse_withheld(record, entry);
     return !entry->arena->failed;
 }

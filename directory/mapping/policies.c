@@ -4,6 +4,7 @@
 
 #include "directory/ldap/normalize.h"
 #include "directory/ldap/search.h"
+#include "directory/mapping/modules.h"
 #include "lib/base/bounds.h"
 
 #define TICKS_PER_SECOND INT64_C(10000000)
@@ -247,9 +248,10 @@ bool mr_fetch_lockouts(struct mr_layout *layout, struct mr_connection *connectio
     layout->policy_count = 0;
     layout->has_ppolicy_idle_limit = layout->has_389_idle_limit = false;
     layout->has_host_rules = layout->only_member_of = false;
-    for (size_t i = 0; i < layout->suffixes.count; i++)
-        if (!fetch_context(layout, connection, layout->suffixes.items[i], error))
-            return false;
+    for (int round = mr_must_read_twice(layout) ? 2 : 1; round > 0; round--)
+        for (size_t i = 0; i < layout->suffixes.count; i++)
+            if (!fetch_context(layout, connection, layout->suffixes.items[i], error))
+                return false;
     if (layout->dialect == MR_389)
         return fetch_policies(layout, connection, CONFIG_389, NULL, error) &&
                fetch_policies(layout, connection, IDLE_CONFIG_389, NULL, error);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "directory/ldap/search.h"
+#include "directory/mapping/modules.h"
 
 enum {
     LONGEST_NAME = 128 /* names that agree this far are taken for the same */
@@ -62,6 +63,7 @@ static void match_types(struct mr_layout *layout, const struct mr_attribute *typ
 
         if (type != NULL && type->at_oid != NULL && type->at_names != NULL && type->at_names[0]) {
             match_type(layout, type, names, known);
+            mr_note_module(layout, type->at_names[0]);
             /* slapd also sends the subtypes of what was asked for. */
             if (type->at_sup_oid != NULL)
                 explain(layout, type->at_names[0]);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "directory/ldap/search.h"
+#include "directory/mapping/modules.h"
 #include "directory/mapping/schema.h"
 
 /* Without the sign of a tag. */
@@ -78,7 +79,12 @@ static struct mr_strings find_drawers(struct trace *t)
                 first = middle;
         }
         more = first + 1 < ours->count && draws(t, first + 1, ours->count);
-        t->failed |= !draws(t, first, first + 1);
+        if (!draws(t, first, first + 1)) {
+            /* A proxy sends it only beside another name that it does not know, so no name draws it
+             * alone. There, filters find what it stands for; see withheld.h. */
+            t->failed |= (t->layout->modules & MR_PROXIES) == 0;
+            break;
+        }
         mr_strings_add(t->user->arena, &drawers, ours->items[first]);
     }
     return drawers;

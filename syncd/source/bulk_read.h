@@ -6,8 +6,7 @@
 #include "syncd/source/server.h"
 
 /* Gives the layout's attributes for users, less those that this server is sure not to answer. The
- * list ends in NULL, and lasts as long as the layout. After a failure it is still given, but a read
- * with it may miss a mark. */
+ * list ends in NULL, and lasts as long as the layout. */
 bool mr_prepare_bulk_read(struct mr_connected_server *server, const char *const **attributes,
                           struct mr_error *error);
 

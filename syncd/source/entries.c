@@ -6,8 +6,9 @@
 #include "directory/mapping/mapping.h"
 #include "directory/mapping/matches.h"
 #include "directory/mapping/members.h"
+#include "directory/mapping/modules.h"
 #include "directory/mapping/schema.h"
-#include "directory/mapping/strange_names.h"
+#include "directory/mapping/withheld.h"
 #include "lib/base/dn.h"
 #include "store/sides.h"
 
@@ -25,7 +26,8 @@ struct test {
 
 /* The searches for one entry. */
 struct searches {
-    const struct mr_lookup *user, *group, *listed, *beneath, *parent, *inactive;
+    struct mr_lookup *user, *group;
+    const struct mr_lookup *listed, *beneath, *parent, *inactive;
     const struct mr_lookup *named, *named_from_above;
     const struct mr_lookup
         *fillers[2]; /* any of the groups that they are not in; all of the rest */
@@ -41,7 +43,7 @@ struct reader {
     struct searches *searches; /* one for each item */
 };
 
-static const struct mr_lookup *read_as(struct reader *r, const struct mr_wanted *item, bool user)
+static struct mr_lookup *read_as(struct reader *r, const struct mr_wanted *item, bool user)
 {
     const struct mr_layout *layout = &r->server->layout;
 
@@ -55,7 +57,7 @@ static const struct mr_lookup *read_as(struct reader *r, const struct mr_wanted 
 }
 
 /* A group that is no user stays on the server, however large it is. */
-static const struct mr_lookup *read_side(struct reader *r, const struct mr_wanted *item)
+static struct mr_lookup *read_side(struct reader *r, const struct mr_wanted *item)
 {
     const struct mr_layout *layout = &r->server->layout;
 
@@ -360,6 +362,37 @@ static void take_side(const struct reader *r, struct mr_wanted *item, struct sea
         searches->as_group = group;
 }
 
+static bool complete(const struct reader *r, bool users, struct mr_error *error)
+{
+    struct mr_withheld withheld = {&r->server->layout, &r->server->connection, .users = users};
+    struct mr_entry **entries =
+        mr_arena_array(r->batch->arena, r->batch->count + 1, sizeof(struct mr_entry *));
+    size_t count = 0;
+
+    if (entries == NULL)
+        return mr_fail_memory(error);
+    for (size_t i = 0; i < r->batch->count; i++) {
+        struct mr_lookup *lookup = users ? r->searches[i].user : r->searches[i].group;
+
+        if (found(lookup) && !refused(lookup))
+            entries[count++] = lookup->entries;
+    }
+
+    bool ok = mr_complete_entries(&withheld, entries, count, error);
+
+    mr_withheld_free(&withheld);
+    return ok;
+}
+
+static bool show_to_proxy(struct reader *r, struct mr_error *error)
+{
+    for (size_t i = 0; i < r->batch->count; i++) {
+        read_as(r, &r->batch->items[i], true);
+        read_as(r, &r->batch->items[i], false);
+    }
+    return mr_pipeline_run(&r->pipeline, &r->server->connection, error);
+}
+
 static bool take(struct reader *r, struct mr_wanted *item, struct searches *searches,
                  struct mr_error *error)
 {
@@ -374,9 +407,6 @@ static bool take(struct reader *r, struct mr_wanted *item, struct searches *sear
         take_container(r, item, searches);
         return true;
     }
-    if (is_user &&
-        !mr_trace_strange_names(&r->server->layout, &r->server->connection, lookup->entries, error))
-        return false;
     if (!mr_record_make(&item->record, &r->server->layout, lookup->entries, is_user))
         return mr_fail_memory(error);
     item->version = mr_version_of(r->server, lookup->entries);
@@ -432,6 +462,8 @@ bool mr_read_batch(struct mr_connected_server *server, struct mr_batch *batch,
 
     if (r.searches == NULL)
         return mr_fail_memory(error);
+    if (mr_must_read_twice(&server->layout) && !show_to_proxy(&r, error))
+        return false;
     for (size_t i = 0; i < batch->count; i++)
         ask_first(&r, &batch->items[i], &r.searches[i]);
     if (batch->position != NULL)
@@ -441,7 +473,8 @@ bool mr_read_batch(struct mr_connected_server *server, struct mr_batch *batch,
 
     for (size_t i = 0; ok && i < batch->count; i++)
         ask_second(&r, &batch->items[i], &r.searches[i]);
-    ok = ok && mr_pipeline_run(&r.pipeline, &server->connection, error);
+    ok = ok && mr_pipeline_run(&r.pipeline, &server->connection, error) &&
+         complete(&r, true, error) && complete(&r, false, error);
     for (size_t i = 0; ok && i < batch->count; i++)
         ok = take(&r, &batch->items[i], &r.searches[i], error);
     ok = ok && find_matches(&r, error);

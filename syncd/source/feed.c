@@ -67,7 +67,7 @@ static int64_t digest_of(const struct mr_layout *layout, struct mr_entry *entry)
 {
     struct mr_record record;
 
-    return !layout->only_member_of && mr_layout_is_user(layout, entry) &&
+    return layout->modules == 0 && !layout->only_member_of && mr_layout_is_user(layout, entry) &&
                    !mr_may_be_group(layout, entry) && mr_record_make(&record, layout, entry, true)
                ? mr_record_digest(&record)
                : 0;
@@ -213,9 +213,11 @@ static void start_sync(struct mr_feed *feed, struct mr_connected_server *server,
 
     if (with_cookie)
         make_cookie(server, &cookie);
-    /* Only OpenLDAP is given a cookie. The others compute some locks for searches alone, and only
-     * the server can say whether a user still matches a configured filter. */
-    feed->carries = cookie.length > 0 && server->layout.config->user_filter == NULL &&
+    /* Only OpenLDAP is given a cookie. The others compute some locks for searches alone, as some of
+     * its modules do, and only the server can say whether a user still matches a configured filter.
+     */
+    feed->carries = cookie.length > 0 && server->layout.modules == 0 &&
+                    server->layout.config->user_filter == NULL &&
                     server->layout.config->inactive_filter == NULL;
     if (ber == NULL ||
         ber_printf(ber, cookie.length > 0 ? "{es}" : "{e}", LDAP_SYNC_REFRESH_AND_PERSIST,

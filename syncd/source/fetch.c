@@ -7,7 +7,8 @@
 #include "directory/mapping/locks.h"
 #include "directory/mapping/mapping.h"
 #include "directory/mapping/matches.h"
-#include "directory/mapping/strange_names.h"
+#include "directory/mapping/modules.h"
+#include "directory/mapping/withheld.h"
 #include "syncd/source/bulk_read.h"
 
 enum {
@@ -23,6 +24,7 @@ struct pass {
     void *context;
     struct mr_strings put_off; /* DNs of lists whose filters must wait for this search to end */
     struct mr_map inactive;    /* the keys of those who match inactive_filter */
+    struct mr_withheld withheld;
 };
 
 static bool is_limit(int result)
@@ -38,6 +40,12 @@ static void note_referral(const char *url, void *context)
     if (server->referrals.count < REFERRALS_KEPT)
         mr_strings_add(&server->arena, &server->referrals,
                        mr_arena_printf(&server->arena, "%.200s", url));
+}
+
+static bool ignore_entry(struct mr_entry *entry, void *context, struct mr_error *error)
+{
+    (void)entry, (void)context, (void)error;
+    return true;
 }
 
 /* Searches every base of users, or of groups. */
@@ -56,7 +64,7 @@ static bool search_bases(struct pass *pass, const char *const *attributes, mr_en
             .may_be_missing = bases->items[i].optional,
             .small_entries = pass->users,
             .visit = visit,
-            .referral = attributes != NULL ? note_referral : NULL,
+            .referral = visit != ignore_entry && attributes != NULL ? note_referral : NULL,
             .context = pass,
         };
         struct mr_text cure = {0};
@@ -87,8 +95,7 @@ static bool take_entry(struct mr_entry *entry, void *context, struct mr_error *e
     struct mr_arena *arena = &pass->server->arena;
     struct mr_record record;
 
-    if (pass->users &&
-        !mr_trace_strange_names(&pass->server->layout, &pass->server->connection, entry, error))
+    if (!mr_complete_entries(&pass->withheld, &entry, 1, error))
         return false;
     if (!mr_record_make(&record, &pass->server->layout, entry, pass->users))
         return mr_fail_memory(error);
@@ -133,6 +140,7 @@ static bool find_inactive(struct pass *pass, struct mr_error *error)
 
 /* Lists that are read together. Each array has an item for each of those that still exist. */
 struct lists {
+    struct mr_withheld *withheld;
     const struct mr_entry **entries;
     struct mr_matching matching;
     struct mr_arena arena;
@@ -172,6 +180,9 @@ static bool read_lists(struct lists *lists, const char *const *dns, size_t count
             return fail_to_read(matching->connection, lookups[i], error);
         if (lookups[i]->found == 0)
             continue;
+        if (!mr_complete_entries(lists->withheld, &(struct mr_entry *){lookups[i]->entries}, 1,
+                                 error))
+            return false;
         if (!mr_record_make(&records[i], layout, lookups[i]->entries, false))
             return mr_fail_memory(error);
         lists->entries[matching->count] = lookups[i]->entries;
@@ -184,7 +195,8 @@ static bool read_lists(struct lists *lists, const char *const *dns, size_t count
 static bool fetch_lists(struct pass *pass, size_t first, size_t count, struct mr_error *error)
 {
     struct mr_connected_server *server = pass->server;
-    struct lists lists = {.matching = {&server->layout, .connection = &server->connection}};
+    struct lists lists = {&pass->withheld,
+                          .matching = {&server->layout, .connection = &server->connection}};
     const struct mr_matching *matching = &lists.matching;
     bool ok = read_lists(&lists, pass->put_off.items + first, count, error);
 
@@ -242,28 +254,40 @@ bool mr_fetch_context(struct mr_connected_server *server, struct mr_error *error
 }
 
 /* A read that may miss a mark is not whole. It is made even so, for the locks that it does see. */
-static bool fetch_users(struct pass *pass, struct mr_error *error)
+static bool fetch_entries(struct pass *pass, struct mr_error *error)
 {
-    const char *const *attributes;
-    bool prepared = mr_prepare_bulk_read(pass->server, &attributes, error);
+    struct mr_connected_server *server = pass->server;
+    const char *const *attributes = server->layout.group_attributes.items;
+
+    if (pass->users &&
+        (!mr_prepare_bulk_read(server, &attributes, error) || !find_inactive(pass, error)))
+        return false;
+
+    bool shown =
+        !mr_must_read_twice(&server->layout) || search_bases(pass, attributes, ignore_entry, error);
     const struct mr_error why = *error;
 
-    if (pass->server->connection.lost || !find_inactive(pass, error) ||
-        !search_bases(pass, attributes, take_entry, error))
+    if (server->connection.lost || !mr_withheld_survey(&pass->withheld, error) ||
+        !search_bases(pass, attributes, take_entry, error) || !fetch_put_off(pass, error))
         return false;
     *error = why;
-    return prepared;
+    return shown && (pass->withheld.unanswered == NULL ||
+                     mr_fail(error,
+                             "%s refuses to search for (%s=*); that server may be a proxy, which "
+                             "may drop locks until this search succeeds",
+                             server->connection.uri, pass->withheld.unanswered));
 }
 
 bool mr_fetch_class(struct mr_connected_server *server, bool users, mr_record_sink *sink,
                     void *context, struct mr_error *error)
 {
-    struct pass pass = {server, users, sink, .context = context};
-    bool ok = users ? fetch_users(&pass, error)
-                    : search_bases(&pass, server->layout.group_attributes.items, take_entry, error);
+    struct pass pass = {server, users, sink, .context = context,
+                        .withheld = {&server->layout, &server->connection, .users = users}};
+    bool ok = fetch_entries(&pass, error);
 
     mr_map_free(&pass.inactive);
-    return ok && fetch_put_off(&pass, error) && (!server->arena.failed || mr_fail_memory(error));
+    mr_withheld_free(&pass.withheld);
+    return ok && (!server->arena.failed || mr_fail_memory(error));
 }
 
 bool mr_fetch_all(struct mr_connected_server *server, mr_record_sink *sink, void *context,

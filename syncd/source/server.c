@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "directory/mapping/locks.h"
+#include "directory/mapping/modules.h"
 #include "directory/mapping/schema.h"
 
 bool mr_lists_several(const struct mr_config *config)
@@ -41,6 +42,7 @@ bool mr_server_connect(struct mr_connected_server *server, const struct mr_confi
                         : layout->dialect == MR_OPENLDAP       ? "entryCSN"
                                                                : "modifyTimestamp");
     return (!layout->arena.failed || mr_fail_memory(error)) &&
+           mr_ask_modules(layout, &server->connection, error) &&
            mr_read_schema(layout, &server->connection, error);
 }
 

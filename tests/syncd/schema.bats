@@ -244,17 +244,17 @@ $(hiding dn.base=cn=Subschema)" start_example \
     says 'problems:   0'
 }
 
-@test "a proxy that refuses to search for marks is shown them in another way, or else nothing is published" {
+@test "a proxy that refuses to search for marks is asked about each user, or else nothing is published" {
     start_origin
     start_front 'database ldap' "suffix $SUFFIX" "uri $ORIGIN" 'overlay rwm'
     start_relay "$FRONT"
-    # In BER, these two names are neighbours only among those that the proxy's schema lacks.
-    refuse $'11 objectSid\x04\x11unixHomeDirectory'
+    # In BER, this is (loginDisabled=*).
+    refuse $'11 \x87\x0dloginDisabled'
     run -1 sync_once
     says 'may drop'
     [[ ! -e $CACHE ]]
-    # This is (loginDisabled=*).
-    refuse $'11 \x87\x0dloginDisabled'
+    # This is the same in a search for DNs alone.
+    refuse $'11 \x87\x0dloginDisabled0\x05\x04\x031.1'
     sees_the_mark
 }
 
