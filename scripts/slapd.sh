@@ -40,7 +40,7 @@ moduleload syncprov
 moduleload ppolicy
 moduleload refint
 moduleload memberof
-moduleload dynlist
+$([[ ${SLAPD_OVERLAYS-} != *dynlist* ]] || echo moduleload dynlist)
 loglevel 0
 ${SLAPD_GLOBAL-}
 database config

@@ -171,7 +171,7 @@ teardown_file() {
     } | modify
     boss may_not odd "$name"
     slapd_stop "$LDAP"
-    printf '%s\n' 'overlay dynlist' \
+    printf '%s\n' 'moduleload dynlist' 'overlay dynlist' \
         'dynlist-attrset labeledURIObject labeledURI member+seeAlso@mrMembership' >>"$LDAP/slapd.conf"
     slapd_start "$LDAP"
     boss may odd "$name"

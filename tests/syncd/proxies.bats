@@ -151,10 +151,7 @@ judges_second_names() {
 }
 
 @test "an event that changes nothing is not followed by a read, on a slapd with no such module" {
-    start_origin < <(crowd)
-    slapd_stop "$LDAP"
-    sed -i '/^moduleload dynlist/d' "$LDAP/slapd.conf"
-    SLAPD_DEBUG=stats slapd_start "$LDAP"
+    SLAPD_DEBUG=stats start_origin < <(crowd)
     start_and_settle
     change "$(person u150)" add telephoneNumber 555
     change "$(person u151)" add pwdAccountLockedTime "$LOCK"
