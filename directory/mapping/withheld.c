@@ -165,7 +165,7 @@ static bool find_value(const struct mr_withheld *w, struct mr_entry *entry, cons
 
     if (!mr_pipeline_run(&pipeline, w->connection, error))
         return false;
-    for (size_t i = 0; words != NULL && i < asked.count; i++) {
+    for (size_t i = 0; words != NULL && words[i] != NULL; i++) {
         struct mr_value word = {words[i], strlen(words[i])};
 
         refused |= asked.lookups[i]->refused;

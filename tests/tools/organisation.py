@@ -49,6 +49,7 @@ class Entry:
     max_holders: int = None
     locked_until: int = None
     expires: int = None
+    only_bans: bool = False
 
 
 def decorate(entry, entries, rng):
@@ -82,6 +83,8 @@ def decorate(entry, entries, rng):
             places = [e for e in entries if e.kind in ("list", "company") or e.name == "t0"]
             entry.scopes = rng.sample(places, rng.randint(1, 2))
     entry.members = [e for e in entries if rng.random() < LIKELY[entry.kind].get(e.kind, 0.015)]
+    often = 0.25 if entry.kind in ("company", "membership") else 0.05
+    entry.only_bans = bool(entry.members) and rng.random() < often
 
 
 def make(seed):
@@ -117,7 +120,7 @@ def ldif(entries):
         values += [("shadowExpire", e.expires and e.expires // DAY)]
         values += [("mrHost", host) for host in e.hosts]
         values += [("mrScope", scope.dn) for scope in e.scopes]
-        values += [("member", member.dn) for member in e.members]
+        values += [("member;lang-en" if e.only_bans else "member", m.dn) for m in e.members]
         out.append("".join(f"{name}: {value}\n" for name, value in values if value is not None))
     return "\n".join(out)
 

@@ -30,21 +30,25 @@ class Model:
             )
         )
 
-    def lapsed(self, entry):
-        memberships = self.listing(entry, "membership")
+    def deciding(self, entry, kind):
+        """What only bans is left out while it is on."""
+        return [g for g in self.listing(entry, kind) if not (g.only_bans and self.on(g))]
+
+    def lapsed(self, entry, for_bans=False):
+        memberships = (self.listing if for_bans else self.deciding)(entry, "membership")
         return self.lapse and bool(memberships) and not any(map(self.on, memberships))
 
-    def on(self, entry, even_unreadable=False):
+    def on(self, entry, for_bans=False):
         return (
             self.own_attributes_allow(entry)
-            and (even_unreadable or entry.level != "nonsense")
-            and not (entry.kind == "company" and self.lapsed(entry))
+            and (for_bans or entry.level != "nonsense")
+            and not (entry.kind == "company" and self.lapsed(entry, for_bans))
         )
 
     def active(self, user):
-        companies = self.listing(user, "company")
+        companies = self.deciding(user, "company")
         live = [c for c in companies if self.on(c)]
-        covered = any(self.listing(c, "membership") for c in live)
+        covered = any(self.deciding(c, "membership") for c in live)
         return self.on(user) and (live or not companies) and (covered or not self.lapsed(user))
 
     def edge_counts(self, member, group):
@@ -75,10 +79,11 @@ class Model:
         else:
             within = {target}
         within = {e for e in within if e.kind in ("list", "company")}
-        own = {c for c in self.listing(user, "company") if self.on(c)}
+        own = {c for c in self.deciding(user, "company") if self.on(c)}
         acts = own if target is NO_TARGET else own & within
         return lambda g: (
             self.on(g)
+            and not g.only_bans
             and (not g.scopes or within & set(g.scopes))
             and (g.kind != "contact" or acts)
         )
@@ -118,7 +123,7 @@ class Model:
             level = 0 if required else 1
 
         def doubtful(g):
-            return self.on(g, even_unreadable=True)
+            return self.on(g, for_bans=True)
 
         unreadable = {e for e in self.entries if e.level == "nonsense"}
         unsure = self.closure({e for e in unreadable if e.kind == "entitlement" and doubtful(e)}, doubtful)
