@@ -116,8 +116,9 @@ static void weigh_and_write(struct mr_arrival *a)
         mr_follow_overlays(a);
     if (weight == MR_SAYS_NOTHING)
         return;
-    /* The row has had it already. But a list's word does not say who is on it. */
-    stands &= weight == MR_STANDS || (why & MR_AS_REVIEW) == 0 || a->item->record.query_count > 0;
+    /* The row has had it already. But whom a group's word names may have changed. */
+    stands &=
+        weight == MR_STANDS || (why & MR_AS_REVIEW) == 0 || a->item->record.facts.kind > MR_USER;
     if (is_new && a->word.content != mr_access_digest(&a->old, false))
         report(a);
     if (has_words)
@@ -130,7 +131,7 @@ static void weigh_and_write(struct mr_arrival *a)
         mr_follow_filters(a);
     }
     if (stands && pin.dn != NULL)
-        mr_restrict_by_word(m, &a->word);
+        mr_restrict_by_word(m, &a->word, a->batch->arena);
     if (has_words)
         keep_pin(a, &pin);
     if (stands && followed)

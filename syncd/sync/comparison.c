@@ -209,7 +209,8 @@ static bool may_replace(struct mr_comparison *c, struct mr_arena *scratch, const
     int64_t digest = mr_key_digest(key);
 
     /* A list sets who is on it, and that may be disputed. */
-    if (mr_store_get(&c->new, scratch, key).query_count > 0)
+    if (mr_store_queries(&c->new, scratch, key).query_count > 0 ||
+        (c->old->sql.has_notes && mr_store_queries(c->old, scratch, key).query_count > 0))
         return false;
     if (!c->with_history)
         return true;
@@ -237,7 +238,7 @@ static unsigned why_missing(struct mr_comparison *c, struct mr_arena *scratch,
 
     struct mr_record moved = mr_store_get(&c->new, scratch, mr_key_of(scratch, dns.items[0]));
 
-    return mr_facts_are_on(&moved.facts, c->evidence.wall) ? MR_WAS_MOVED : 0;
+    return MR_WAS_MOVED | (mr_facts_are_on(&moved.facts, c->evidence.wall) ? MR_IS_ON : 0);
 }
 
 static void describe_difference(struct mr_comparison *c, struct mr_arena *scratch, int64_t id)

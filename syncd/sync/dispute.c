@@ -1,5 +1,6 @@
 #include "syncd/sync/dispute.h"
 
+#include "store/lookup.h"
 #include "store/notes.h"
 #include "store/packed.h"
 #include "store/restrict.h"
@@ -30,17 +31,42 @@ static struct mr_value packed(struct mr_arena *arena, struct mr_value first,
     return arena->failed ? (struct mr_value){"", 0} : value;
 }
 
+/* memberOf, and a role or a class of service in 389-ds, can lock a user or put them on a list, and
+ * leave their version as it was. */
+static bool may_be_another_entrys_doing(const struct mr_arrival *a)
+{
+    const struct mr_record *user = &a->item->record;
+    struct mr_arena *arena = a->batch->arena;
+
+    if (user->facts.kind != MR_USER || a->old.facts.kind != MR_USER ||
+        !(a->batch->groups_matter || a->word.version.origin == MR_ANY_ORIGIN))
+        return false;
+    return (user->facts.off != NULL) != (a->old.facts.off != NULL) ||
+           (a->batch->groups_matter &&
+            mr_strings_among(arena, &user->matches, &a->old.matches, false).count +
+                    mr_strings_among(arena, &a->old.matches, &user->matches, false).count >
+                0);
+}
+
+/* Whether the followed server's version was made with knowledge of a word. */
+static bool is_later(const struct mr_arrival *a, const struct mr_word *word)
+{
+    return mr_is_later(&a->evidence, &a->word, word) &&
+           (mr_position_reaches(a->evidence.before, a->evidence.applied) ||
+            !may_be_another_entrys_doing(a));
+}
+
 /* Whether the followed server has shown, by more than its contents, that it knows a word. */
 static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word)
 {
-    const struct mr_evidence *e = &a->evidence;
-
-    /* A user who is gone gets nothing, whichever server is right. */
-    if (!a->word.present && a->old.facts.kind == MR_USER)
-        return !mr_lacks(e, word);
+    /* A user who is gone gets nothing, whichever server is right. A group must be found elsewhere.
+     */
+    if (!a->word.present && word->present &&
+        (a->old.facts.kind == MR_USER || (a->item->change.why & MR_WAS_MOVED) != 0))
+        return !mr_lacks(&a->evidence, word);
     /* Once it is pinned, the cache has had all the followed server's changes. */
-    return !a->repeats && !word->firm && mr_is_later(e, &a->word, word) &&
-           ((a->pin.dn != NULL && word->present) || mr_is_news(e, &a->word, word));
+    return !a->repeats && !word->firm && is_later(a, word) &&
+           ((a->pin.dn != NULL && word->present) || mr_is_news(&a->evidence, &a->word, word));
 }
 
 /* A server that has lost its own word, or has left uri, is no witness to it. Each of the others may
@@ -69,8 +95,7 @@ static bool ends(const struct mr_arrival *a, struct mr_word *word, struct mr_pin
     if (teller != NULL && !m->accept_rollback) {
         /* A server that has never had the entry may only be late for it. */
         word->firm |= (word->present || word->gone_at != 0) && !a->word.partial && !word->partial &&
-                      !mr_lacks(&a->evidence, word) &&
-                      !(word->followed && mr_is_later(&a->evidence, &a->word, word)) &&
+                      !mr_lacks(&a->evidence, word) && !(word->followed && is_later(a, word)) &&
                       !mr_position_is_future(a->evidence.before, m->wall);
         return false;
     }
@@ -107,8 +132,17 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
     return late;
 }
 
-/* A rename must not shake off a word. If the followed server has an entry at a new DN, and lacks
- * what another said of it at the old one, then that other does not have it here. */
+/* Whether a word only says that the entry was not here, and its server cannot be asked again. */
+static bool is_unasked_absence(const struct mr_arrival *a, const struct mr_word *word)
+{
+    const struct mr_server *teller = mr_server_by_id(a->machine, word->teller);
+
+    return !word->present && !word->firm && (word->gone_at == 0 || word->uuid != a->word.uuid) &&
+           teller != NULL && !mr_is_healthy(a->machine, teller);
+}
+
+/* The followed server has an entry at a new DN. If it lacks what another said of it at the old one,
+ * the move must not shake that word off. If it does not, the move is the later word on both DNs. */
 static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool from_followed)
 {
     struct mr_machine *m = a->machine;
@@ -122,11 +156,15 @@ static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool fro
 
     const struct mr_pin former = mr_pin_by_uuid(m, a->store, arena, a->word.uuid, from_followed);
 
+    for (size_t i = pin->count; former.count > 0 && i-- > 0;)
+        if (is_unasked_absence(a, &pin->words[i]))
+            pin->words[i] = pin->words[--pin->count];
     for (const struct mr_word *word = former.words; word < former.words + former.count; word++) {
         struct mr_word *here = word_of(pin, word->teller);
 
         if (word->teller == a->word.teller || mr_server_by_id(m, word->teller) == NULL ||
-            !(former.dn != NULL || !word->present || mr_lacks(&a->evidence, word)))
+            ((former.dn == NULL || former.shown == 0) && word->present &&
+             !mr_lacks(&a->evidence, word)))
             continue;
         if (here != NULL)
             here->firm |= !here->present;
@@ -136,6 +174,41 @@ static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool fro
                 &(struct mr_word){word->teller, .uuid = a->word.uuid, .firm = true,
                                   .records = packed(arena, (struct mr_value){0}, &absent, 1)});
     }
+}
+
+/* Whether a group differs from the cache's only in listing entries that are not there. refint
+ * leaves the version as it was, so nothing else shows that its server is late for their move or
+ * deletion. */
+static bool only_lists_the_gone(const struct mr_arrival *a)
+{
+    struct mr_record group = a->item->record;
+    struct mr_arena *arena = a->batch->arena;
+
+    if (group.facts.kind <= MR_USER || a->evidence.before->count == 0 ||
+        mr_position_reaches(a->evidence.before, a->evidence.applied) ||
+        (a->word.version.time != 0 &&
+         mr_version_compare(&a->word.version, &a->pin.words->version) != 0) ||
+        mr_is_news(&a->evidence, &a->word, a->pin.words))
+        return false;
+
+    struct mr_strings gone = mr_strings_among(arena, &group.members, &a->old.members, false);
+
+    for (size_t i = 0; i < gone.count; i++)
+        if (mr_store_find(a->store, gone.items[i]).kind != MR_ABSENT)
+            return false;
+    if (mr_strings_among(arena, &a->old.members, &group.members, false).count > gone.count)
+        return false;
+    group.members = a->old.members;
+    return mr_access_digest(&group, false) == a->pin.shown;
+}
+
+/* A version excuses only what the entry's own changes did. */
+static bool shows_more_than_lag(const struct mr_arrival *a)
+{
+    if (a->pin.dn != NULL && a->pin.shown_by == a->word.teller && !a->word.partial)
+        return a->word.content != a->pin.shown;
+    return may_be_another_entrys_doing(a) &&
+           !mr_position_reaches(a->evidence.applied, a->evidence.after);
 }
 
 static bool is_known_to_followed(const struct mr_arrival *a)
@@ -168,7 +241,8 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     /* A server whose deletion stands does not seem late the next time. */
     a->evidence.deleted |= stood && own->gone_at != 0;
 
-    bool late = keep_others(a, pin);
+    bool late = (keep_others(a, pin) && !shows_more_than_lag(a)) ||
+                (!followed && pin->dn == NULL && only_lists_the_gone(a));
 
     for (int i = 0; i < 2 && followed && !(a->repeats && own->followed); i++)
         bring_words(a, pin, i == 0);
@@ -196,7 +270,9 @@ static bool end_if_agreed(struct mr_arrival *a, struct mr_pin *pin)
     for (size_t i = 0; i < a->pin.count && !a->machine->accept_rollback; i++) {
         const struct mr_word *word = &a->pin.words[i];
 
-        if (word->content != a->word.content || !mr_is_earlier(&a->evidence, &a->word, word))
+        if (word->content != a->word.content ||
+            !(word->present ? mr_is_earlier(&a->evidence, &a->word, word)
+                            : word->gone_at != 0 && word->teller != a->word.teller))
             continue;
         a->word.version = word->version;
         a->word.teller = word->present ? a->word.teller : word->teller;
@@ -231,7 +307,11 @@ void mr_complete_pin(struct mr_arrival *a, struct mr_pin *pin, enum mr_weight we
     if (weight == MR_STANDS)
         mr_note_place(m, &a->word, mr_key_digest(a->item->key));
     if (a->server == m->followed) {
-        pin->shown = a->word.content;
+        /* A part says nothing of what a server that is late showed before. */
+        if (weight != MR_IS_LATE || !a->word.partial || pin->shown_by != a->word.teller) {
+            pin->shown = a->word.content;
+            pin->shown_by = a->word.partial ? 0 : a->word.teller;
+        }
         if (end_if_agreed(a, pin))
             return;
     } else if (weight == MR_IS_LATE) {

@@ -24,8 +24,8 @@ static bool trace(struct mr_arrival *a, int64_t uuid)
 {
     struct mr_arena *arena = a->batch->arena;
     struct mr_strings dns = mr_store_with_uuid(a->store, arena, uuid);
-    unsigned why = MR_MAY_GIVE | MR_WAS_TRACED | MR_WAS_MISSED |
-                   (mr_facts_are_on(&a->item->record.facts, a->machine->wall) ? MR_WAS_MOVED : 0);
+    unsigned why = MR_MAY_GIVE | MR_WAS_TRACED | MR_WAS_MISSED | MR_WAS_MOVED |
+                   (mr_facts_are_on(&a->item->record.facts, a->machine->wall) ? MR_IS_ON : 0);
     bool renamed = false;
 
     mr_strings_add(arena, &dns, uuid != 0 ? mr_staged_with_uuid(a->machine, uuid) : NULL);

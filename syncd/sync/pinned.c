@@ -1,56 +1,80 @@
 #include "syncd/sync/pinned.h"
 
+#include <string.h>
+
 #include "store/lookup.h"
 #include "store/packed.h"
+#include "store/restrict.h"
 #include "store/row.h"
+#include "syncd/sync/staging.h"
 
-/* A word names other entries by the DNs that they had on its server. */
-static void add_renamed(struct mr_machine *m, struct mr_arena *arena, struct mr_strings *keys)
+/* Adds the DNs that entries have moved to. Returns whether there were any. */
+static bool add_moved(struct mr_machine *m, struct mr_arena *arena, struct mr_strings *keys)
 {
     struct mr_store *store = mr_draft_of(m);
+    struct mr_strings moved = {0};
 
-    for (size_t i = keys->count; i-- > 0;) {
-        int64_t uuid = mr_store_find(store, keys->items[i]).kind == MR_ABSENT
-                           ? mr_history_get(store, keys->items[i], m->source).uuid
-                           : 0;
-        struct mr_strings now = mr_store_keys_with_uuid(store, arena, uuid);
+    for (size_t i = 0; i < keys->count; i++) {
+        struct mr_word word = mr_history_get(store, keys->items[i], m->source);
+        struct mr_strings now = word.gone_at != 0 && word.uuid != 0
+                                    ? mr_store_keys_with_uuid(store, arena, word.uuid)
+                                    : (struct mr_strings){0};
 
+        mr_strings_add(arena, &moved,
+                       word.gone_at != 0 && word.uuid != 0 ? mr_staged_with_uuid(m, word.uuid)
+                                                           : NULL);
         for (size_t j = 0; j < now.count; j++)
-            mr_strings_add(arena, keys, now.items[j]);
+            mr_strings_add(arena, &moved, now.items[j]);
     }
+    moved = mr_strings_among(arena, &moved, keys, false);
+    for (size_t i = 0; i < moved.count; i++)
+        if (i == 0 || strcmp(moved.items[i], moved.items[i - 1]) != 0)
+            mr_strings_add(arena, keys, moved.items[i]);
+    return moved.count > 0;
 }
 
-void mr_restrict_by_word(struct mr_machine *m, const struct mr_word *word)
+/* A word names other entries by the DNs that they had on its server, which may lack a move. */
+bool mr_restrict_by_word(struct mr_machine *m, struct mr_word *word, struct mr_arena *arena)
 {
-    struct mr_arena arena = {0};
-    bool followed = mr_server_by_id(m, word->teller) == m->followed;
+    const struct mr_server *teller = mr_server_by_id(m, word->teller);
+    bool may_lack = teller != m->followed &&
+                    (teller == NULL || !mr_is_healthy(m, teller) || teller->position.count == 0 ||
+                     !mr_position_reaches(&teller->position, &m->known));
+    struct mr_text records = {0};
+    bool moved = false;
 
     for (struct mr_value rest = word->records; rest.length > 0;) {
-        struct mr_record record = mr_unpack_record(&rest, &arena);
-        size_t count = record.members.count + record.matches.count;
+        struct mr_record record = mr_unpack_record(&rest, arena);
 
+        moved |= may_lack &&
+                 (add_moved(m, arena, &record.members) | add_moved(m, arena, &record.matches));
         mr_restrict(m, &record, true);
-        if (followed)
-            continue;
-        add_renamed(m, &arena, &record.members);
-        add_renamed(m, &arena, &record.matches);
-        if (record.members.count + record.matches.count > count)
-            mr_restrict(m, &record, true);
+        mr_pack_record(&records, &record);
     }
-    mr_store_fail_if(mr_draft_of(m), arena.failed);
-    mr_arena_free(&arena);
+
+    const char *bytes = moved ? mr_arena_copy(arena, records.bytes, records.length) : NULL;
+
+    if (bytes != NULL)
+        word->records = (struct mr_value){bytes, records.length};
+    mr_store_fail_if(mr_draft_of(m), arena->failed || records.failed);
+    mr_text_free(&records);
+    return moved;
 }
 
 void mr_restrict_by_pin(struct mr_machine *m, const char *key, const struct mr_server *except)
 {
     struct mr_arena arena = {0};
     struct mr_pin pin = {0};
+    bool moved = false;
 
     if (m->pins > 0)
         pin = mr_pin_get(m, mr_draft_of(m), &arena, &(struct mr_record){.key = key});
     for (size_t i = 0; pin.dn != NULL && i < pin.count; i++)
         if (except == NULL || pin.words[i].teller != mr_id_of(except->uri))
-            mr_restrict_by_word(m, &pin.words[i]);
+            moved |= mr_restrict_by_word(m, &pin.words[i], &arena);
+    /* Another entry may take the old DN, and then nothing would show the move. */
+    if (moved)
+        mr_pin_set(m, mr_draft_of(m), key, &pin);
     mr_store_fail_if(mr_draft_of(m), arena.failed);
     mr_arena_free(&arena);
 }

@@ -5,8 +5,9 @@
 
 #include "syncd/sync/pins.h"
 
-/* Restricts the row by one word. Servers that disagree may do so for long, so nothing is spared. */
-void mr_restrict_by_word(struct mr_machine *machine, const struct mr_word *word);
+/* Restricts the row by one word. Servers that disagree may do so for long, so nothing is spared.
+ * Returns whether the word has changed, to follow a move of an entry that it names. */
+bool mr_restrict_by_word(struct mr_machine *machine, struct mr_word *word, struct mr_arena *arena);
 /* By each word in its pin, but for one server's if that is not NULL. */
 void mr_restrict_by_pin(struct mr_machine *machine, const char *key,
                         const struct mr_server *except);

@@ -125,6 +125,7 @@ static struct mr_pin parse_pin(struct mr_arena *arena, struct mr_value note, boo
         return pin;
     note = (struct mr_value){note.bytes + length + 1, note.length - length - 1};
     pin.shown = mr_unpack_number(&note);
+    pin.shown_by = mr_unpack_number(&note);
     pin.withholds = mr_unpack_number(&note) != 0;
     while (note.length > 0) {
         struct mr_word word = unpack_word(&note);
@@ -241,6 +242,7 @@ void mr_pin_set(const struct mr_machine *m, struct mr_store *store, const char *
         mr_text_add(&note, "\n\n");
         mr_text_add_bytes(&note, pin->dn, strlen(pin->dn) + 1);
         mr_pack_number(&note, pin->shown);
+        mr_pack_number(&note, pin->shown_by);
         mr_pack_number(&note, pin->withholds);
     }
     for (size_t i = 0; pin->dn != NULL && i < pin->count; i++) {

@@ -8,10 +8,11 @@
 #include "syncd/sync/word.h"
 
 struct mr_pin {
-    const char *dn; /* NULL if the entry is not pinned */
-    int64_t since;  /* in seconds since 1970 */
-    int64_t shown;  /* the content that the followed server last showed */
-    bool withholds; /* the row refuses what that would admit */
+    const char *dn;   /* NULL if the entry is not pinned */
+    int64_t since;    /* in seconds since 1970 */
+    int64_t shown;    /* the content that the followed server last showed */
+    int64_t shown_by; /* which server that was; 0 if it showed only a part */
+    bool withholds;   /* the row refuses what that would admit */
     struct mr_word *words;
     size_t count;
 };

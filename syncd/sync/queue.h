@@ -15,8 +15,9 @@ enum {
     MR_WITH_GROUPS = 16, /* read the groups that list this DN too */
     MR_AS_SAMPLE = 32,   /* nothing named it, so it should not have changed */
     MR_MAY_GIVE = 64,    /* unset if only a full read that was refused named it */
-    MR_WAS_MOVED = 128,  /* the entry has left this DN for another, and is still on */
+    MR_WAS_MOVED = 128,  /* the entry has left this DN for another */
     MR_WAS_MISSED = 256, /* a whole listing lacks it, or another entry shows that it has gone */
+    MR_IS_ON = 1024,     /* where it has moved to */
     MR_AS_REVIEW = 512,  /* it is pinned, and nothing else has named it */
 };
 

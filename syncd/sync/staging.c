@@ -188,7 +188,7 @@ void mr_stage(const struct mr_arrival *a, bool pinned)
     bool moved =
         a->word.present
             ? m->staged.moving && record->facts.kind != MR_USER && (why & MR_WAS_PUSHED) == 0
-            : (why & MR_WAS_MOVED) != 0 || (earlier != NULL && earlier->kind == MR_ABSENT);
+            : (why & MR_IS_ON) != 0 || (earlier != NULL && earlier->kind == MR_ABSENT);
     bool slow = moved || a->server->feed != MR_FEED_ON;
     /* A group that another server still has must keep its name, so that it can be denied. */
     struct mr_reading reading = {

@@ -99,7 +99,7 @@ void mr_suspect_anything(struct mr_machine *machine, struct mr_server *server)
 void mr_owe_entry(struct mr_machine *machine, struct mr_server *server, enum mr_lane lane,
                   const struct mr_change *change)
 {
-    machine->staged.moving |= server == machine->followed && (change->why & MR_WAS_MOVED) != 0;
+    machine->staged.moving |= server == machine->followed && (change->why & MR_IS_ON) != 0;
     if (!mr_queue_add(&server->waiting[lane], change))
         mr_open_gap(machine, server);
 }

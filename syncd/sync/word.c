@@ -38,6 +38,13 @@ bool mr_lacks(const struct mr_evidence *e, const struct mr_word *cached)
     return mr_lacks_version(e, cached->present ? &cached->version : &(struct mr_version){0});
 }
 
+bool mr_is_only_behind(const struct mr_evidence *e)
+{
+    return e->after->count > 0 && mr_position_reaches(e->applied, e->after) &&
+           !mr_position_reaches(e->before, e->applied) &&
+           !mr_position_is_future(e->applied, e->wall);
+}
+
 bool mr_is_news(const struct mr_evidence *e, const struct mr_word *word,
                 const struct mr_word *cached)
 {
@@ -52,7 +59,7 @@ bool mr_is_late(const struct mr_evidence *e, const struct mr_word *word,
                 const struct mr_word *cached)
 {
     if (!word->present && cached->present && (e->deleted || mr_version_is_known(&cached->placed)))
-        return !e->deleted && mr_lacks_version(e, &cached->placed);
+        return !e->deleted && (mr_lacks_version(e, &cached->placed) || mr_is_only_behind(e));
 
     /* Only a CSN can show that a change which has just happened is an old one. */
     if (e->pushed && (word->version.time == 0 || word->version.origin == MR_ANY_ORIGIN))

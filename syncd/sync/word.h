@@ -41,6 +41,8 @@ struct mr_evidence {
 bool mr_lacks(const struct mr_evidence *evidence, const struct mr_word *cached);
 /* The same for one change. */
 bool mr_lacks_version(const struct mr_evidence *evidence, const struct mr_version *version);
+/* Whether the server lacks a change that the cache has, and has none that the cache lacks. */
+bool mr_is_only_behind(const struct mr_evidence *evidence);
 /* Whether the word has a change that the cache has never had. */
 bool mr_is_news(const struct mr_evidence *evidence, const struct mr_word *word,
                 const struct mr_word *cached);

@@ -155,6 +155,9 @@ static bool is_plainly_late(const struct facts *f, int object, const struct word
     if (history.has_misled || world.dialect == POSITIONLESS ||
         dn_of(&word->entry) != dn_of(&own->entry) || (world.asks_member_of && object == 1 + CREW))
         return false;
+    /* What memberOf decides has no version. */
+    if (world.asks_member_of && next_lacking(&word->has, &f->server->data.has, 0) >= 0)
+        return false;
     /* Only a CSN shows that a pushed change is an old one. */
     if (world.dialect != OPENLDAP && word->from > own->from)
         return false;
@@ -252,7 +255,9 @@ static bool stale_entry_written_to(const struct facts *f)
 
 static bool level_by_contents(const struct facts *f)
 {
-    if (world.dialect != ACTIVE_DIRECTORY || !is_uncompared(f))
+    bool was_followed = f->server == history.followed || f->due->from < history.followed_since;
+
+    if ((world.dialect != ACTIVE_DIRECTORY && was_followed) || !is_uncompared(f))
         return false;
     for (const struct word *word = words_of(f->teller, f->object)->items; word < f->word; word++)
         if (same_entry(&word->entry, &f->due->entry))
@@ -444,8 +449,8 @@ static struct {
      "server that has the revocation is compared.",
      0},
     {ON(OUTDATED), level_by_contents,
-     "Where versions have no dates, a server that shows the same contents as the cache is taken to "
-     "be level on that entry.",
+     "A server that shows the same contents as the cache is taken to be level on that entry, "
+     "unless it is followed and versions have dates.",
      0},
     {ON(BY_A_LIST), filter_in_dispute, "A pin keeps who was on a list, and not its filter.", 0},
     {ON(OUTDATED), counted_but_left_out,
