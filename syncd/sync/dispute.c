@@ -63,7 +63,8 @@ static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word)
      */
     if (!a->word.present && word->present &&
         (a->old.facts.kind == MR_USER || (a->item->change.why & MR_WAS_MOVED) != 0))
-        return !mr_lacks(&a->evidence, word);
+        return !mr_lacks(&a->evidence, word) &&
+               (a->old.facts.kind == MR_USER || word->followed || !word->firm);
     /* Once it is pinned, the cache has had all the followed server's changes. */
     return !a->repeats && !word->firm && is_later(a, word) &&
            ((a->pin.dn != NULL && word->present) || mr_is_news(&a->evidence, &a->word, word));
@@ -121,8 +122,14 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
 
         if (word.teller == said->teller) {
             if (!same && word.followed && !a->machine->accept_rollback &&
-                mr_is_earlier(&a->evidence, said, &word))
+                mr_is_earlier(&a->evidence, said, &word)) {
+                if (a->evidence.broken)
+                    mr_warn(a->machine,
+                            "%s has lost a change to %.300s, which ends unproven unless another "
+                            "server has it",
+                            a->server->uri, a->item->dn);
                 hand_over(a, word, pin);
+            }
         } else if (!said->followed || same || !ends(a, &word, pin)) {
             word.firm &= !(same && said->followed);
             late |= !same && word.followed && mr_is_late(&a->evidence, said, &word);
@@ -207,7 +214,7 @@ static bool shows_more_than_lag(const struct mr_arrival *a)
 {
     if (a->pin.dn != NULL && a->pin.shown_by == a->word.teller && !a->word.partial)
         return a->word.content != a->pin.shown;
-    return may_be_another_entrys_doing(a) &&
+    return a->word.content != a->pin.words->former && may_be_another_entrys_doing(a) &&
            !mr_position_reaches(a->evidence.applied, a->evidence.after);
 }
 
@@ -218,6 +225,16 @@ static bool is_known_to_followed(const struct mr_arrival *a)
     return followed != NULL && followed != a->server && followed->position.count > 0 &&
            (!a->word.present ||
             mr_position_has(&followed->position, &a->word.version, &a->machine->known));
+}
+
+static bool all_have(const struct mr_machine *m, const struct mr_word *word)
+{
+    bool all = true;
+
+    MR_EACH_SERVER (m, server)
+        all &= server == m->followed || !mr_is_healthy(m, server) ||
+               mr_position_has(&server->position, &word->version, &m->known);
+    return all || word->former == 0;
 }
 
 enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
@@ -237,6 +254,9 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         (!followed && (m->accept_rollback || (pin->dn == NULL && said->content == pin->shown))))
         return MR_SAYS_NOTHING;
     mr_inherit(&a->evidence, said, own != NULL ? own : a->pin.words);
+    if (followed && own != NULL && own->content != said->content && !own->partial &&
+        all_have(m, own))
+        said->former = own->content;
     a->repeats = stood && own->content == said->content;
     /* A server whose deletion stands does not seem late the next time. */
     a->evidence.deleted |= stood && own->gone_at != 0;

@@ -37,6 +37,7 @@ static void pack_word(struct mr_text *out, const struct mr_word *word)
     mr_pack_number(out, word->teller);
     mr_pack_number(out, word->content);
     pack_version(out, &word->born, &word->placed);
+    mr_pack_number(out, word->former);
 }
 
 static struct mr_word unpack_word(struct mr_value *in)
@@ -52,6 +53,7 @@ static struct mr_word unpack_word(struct mr_value *in)
     word.teller = mr_unpack_number(in);
     word.content = mr_unpack_number(in);
     word.born = unpack_version(in, word.placed);
+    word.former = mr_unpack_number(in);
     return word;
 }
 

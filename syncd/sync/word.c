@@ -61,9 +61,11 @@ bool mr_is_late(const struct mr_evidence *e, const struct mr_word *word,
     if (!word->present && cached->present && (e->deleted || mr_version_is_known(&cached->placed)))
         return !e->deleted && (mr_lacks_version(e, &cached->placed) || mr_is_only_behind(e));
 
-    /* Only a CSN can show that a change which has just happened is an old one. */
-    if (e->pushed && (word->version.time == 0 || word->version.origin == MR_ANY_ORIGIN))
-        return false;
+    /* Only a CSN can show that a change which has just happened is an old one. Any other version
+     * may look new though it is not, and then the contents tell. */
+    if ((word->version.time == 0 || word->version.origin == MR_ANY_ORIGIN) &&
+        (e->pushed || (cached->present && word->present && word->content == cached->former)))
+        return !e->pushed && mr_lacks(e, cached);
 
     /* Two changes in one second have the same timestamp. */
     int most = word->version.origin == MR_ANY_ORIGIN ? 0 : -1;
@@ -120,6 +122,7 @@ void mr_inherit(const struct mr_evidence *e, struct mr_word *word, const struct 
     /* A full read has not ended yet. */
     const struct mr_position *position = e->after->count > 0 ? e->after : e->before;
 
+    word->former = same ? cached->former : 0;
     word->born = same ? cached->born : mr_position_trace(position, &word->born);
     word->placed =
         same && cached->present ? cached->placed : mr_position_trace(position, &word->version);

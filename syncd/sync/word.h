@@ -11,6 +11,7 @@ struct mr_word {
     int64_t teller;  /* the id of its server */
     int64_t content; /* see mr_access_digest; 0 if the entry is absent */
     int64_t core;    /* the same, but for a user's lists; only a pin keeps it */
+    int64_t former;  /* the content that a server which lacks this one last had; or 0 */
     int64_t gone_at; /* in seconds since 1970, if it is absent and was once there */
     /* If it is absent, these are of the entry that was there. */
     int64_t uuid;

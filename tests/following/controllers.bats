@@ -79,3 +79,20 @@ teardown() {
     eventually expect PERM_DENIED ann deny_type=banned
     stays answers 1 bea deny_type=banned
 }
+
+@test "a grant on the followed controller does not wait for the other" {
+    start_controller 1
+    entry "cn=admins,$USERS" 'objectClass: group' | modify
+    replicate 2 1
+    replicate 1 2
+    # The second controller has numbered the group anew, and the first has not heard of that.
+    domain_user other | DC=2 modify
+    set_key uri "$A $B"
+    set_key poll_interval 1s
+    sync_once
+    start_syncd
+    eventually follows "$A"
+    change "cn=admins,$USERS" add member "cn=ann,$USERS"
+    eventually expect SUCCESS ann type=admins
+    stays expect SUCCESS ann type=admins
+}

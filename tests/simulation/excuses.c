@@ -152,7 +152,7 @@ static bool lacks_count(const struct server *server, const struct word *word)
 static bool is_plainly_late(const struct facts *f, int object, const struct word *word,
                             const struct word *own)
 {
-    if (history.has_misled || world.dialect == POSITIONLESS ||
+    if (f->was_excused || history.has_misled || world.dialect == POSITIONLESS ||
         dn_of(&word->entry) != dn_of(&own->entry) || (world.asks_member_of && object == 1 + CREW))
         return false;
     /* What memberOf decides has no version. */

@@ -24,6 +24,7 @@ struct facts {
     uint64_t objects;            /* on which the verdict depends */
     unsigned named;              /* the groups that its rule names */
     bool says_ok;
+    bool was_excused; /* this refusal has been, so a server's word stands until the two agree */
 
     int object;
     const struct word *due, *word;

@@ -119,6 +119,7 @@ static bool excuse(enum charge charge, int verdict, int64_t since, bool is_new)
                           since,
                           objects_behind(verdict, since),
                           groups_named_in(verdict),
+                          .was_excused = charge == KEPT_OUT && (cache.excused & bit(verdict)) != 0,
                           .says_ok = charge == KEPT_OUT &&
                                      cache.troubled_at < now - POLL - 2 * event_bound()};
     unsigned found = excuses_for(&facts, ALL_EXCUSES);
@@ -326,7 +327,8 @@ static void judge_age(const struct server *followed)
 {
     int64_t calm = now - 2 * position_bound();
     bool steady = followed != NULL && is_healthy(followed, calm) &&
-                  history.followed_since <= calm && pushing_since(followed) <= calm;
+                  history.followed_since <= calm && pushing_since(followed) <= calm &&
+                  history.moved_at < now - position_bound();
 
     if (steady && host.confirmed < now - 2 * HEARTBEAT - 4 * event_bound())
         break_promise("the cache does not age while the followed server pushes");
