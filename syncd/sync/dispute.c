@@ -96,7 +96,7 @@ static bool ends(const struct mr_arrival *a, struct mr_word *word, struct mr_pin
     if (teller != NULL && !m->accept_rollback) {
         /* A server that has never had the entry may only be late for it. */
         word->firm |= (word->present || word->gone_at != 0) && !a->word.partial && !word->partial &&
-                      !mr_lacks(&a->evidence, word) && !(word->followed && is_later(a, word)) &&
+                      !mr_lacks(&a->evidence, word) && (word->rival || !is_later(a, word)) &&
                       !mr_position_is_future(a->evidence.before, m->wall);
         return false;
     }
@@ -123,7 +123,7 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
         if (word.teller == said->teller) {
             if (!same && word.followed && !a->machine->accept_rollback &&
                 mr_is_earlier(&a->evidence, said, &word)) {
-                if (a->evidence.broken)
+                if (a->evidence.broken && word.present)
                     mr_warn(a->machine,
                             "%s has lost a change to %.300s, which ends unproven unless another "
                             "server has it",
@@ -132,6 +132,7 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
             }
         } else if (!said->followed || same || !ends(a, &word, pin)) {
             word.firm &= !(same && said->followed);
+            word.rival &= !(same && said->followed);
             late |= !same && word.followed && mr_is_late(&a->evidence, said, &word);
             mr_pin_add(a->batch->arena, pin, &word);
         }
@@ -258,6 +259,7 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
         all_have(m, own))
         said->former = own->content;
     a->repeats = stood && own->content == said->content;
+    said->rival = a->repeats ? own->rival : !followed && said->content != pin->shown;
     /* A server whose deletion stands does not seem late the next time. */
     a->evidence.deleted |= stood && own->gone_at != 0;
 

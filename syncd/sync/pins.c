@@ -134,6 +134,7 @@ static struct mr_pin parse_pin(struct mr_arena *arena, struct mr_value note, boo
 
         word.present = mr_unpack_number(&note) != 0;
         word.followed = mr_unpack_number(&note) != 0;
+        word.rival = mr_unpack_number(&note) != 0;
         word.firm = mr_unpack_number(&note) != 0;
         word.partial = mr_unpack_number(&note) != 0;
         word.core = mr_unpack_number(&note);
@@ -251,6 +252,7 @@ void mr_pin_set(const struct mr_machine *m, struct mr_store *store, const char *
         pack_word(&note, &pin->words[i]);
         mr_pack_number(&note, pin->words[i].present);
         mr_pack_number(&note, pin->words[i].followed);
+        mr_pack_number(&note, pin->words[i].rival);
         mr_pack_number(&note, pin->words[i].firm);
         mr_pack_number(&note, pin->words[i].partial);
         mr_pack_number(&note, pin->words[i].core);

@@ -23,6 +23,7 @@ struct mr_word {
 
     /* In a pin. */
     bool followed; /* its server was, so a server that is only late says nothing against it */
+    bool rival;    /* it differed from the followed server's when it was said */
     bool firm; /* the followed server claims to have it and has not, so no position can end it */
     struct mr_value records; /* see store/packed.h */
 };

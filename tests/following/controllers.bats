@@ -48,6 +48,19 @@ teardown() {
     eventually is_sound
 }
 
+@test "a grant on the followed controller does not wait for the other" {
+    entry "cn=admins,$USERS" 'objectClass: group' | modify
+    # The second controller numbers the group anew, and the first never hears of that.
+    replicate 1 2
+    set_key uri "$A $B"
+    start_syncd
+    eventually server_has "$B" '.role == "listened"'
+    change "cn=admins,$USERS" add member "cn=ann,$USERS"
+    eventually expect SUCCESS ann type=admins
+    stays expect SUCCESS ann type=admins
+    follows "$A"
+}
+
 @test "after a write to another partition, the second controller is followed when the first has died" {
     replicate 1 2
     change "cn=Default-First-Site-Name,cn=Sites,cn=Configuration,$SUFFIX" replace description 'in another partition'
@@ -78,21 +91,4 @@ teardown() {
     DC=2 change "cn=banned,$USERS" add member "cn=ann,$USERS"
     eventually expect PERM_DENIED ann deny_type=banned
     stays answers 1 bea deny_type=banned
-}
-
-@test "a grant on the followed controller does not wait for the other" {
-    start_controller 1
-    entry "cn=admins,$USERS" 'objectClass: group' | modify
-    replicate 2 1
-    replicate 1 2
-    # The second controller has numbered the group anew, and the first has not heard of that.
-    domain_user other | DC=2 modify
-    set_key uri "$A $B"
-    set_key poll_interval 1s
-    sync_once
-    start_syncd
-    eventually follows "$A"
-    change "cn=admins,$USERS" add member "cn=ann,$USERS"
-    eventually expect SUCCESS ann type=admins
-    stays expect SUCCESS ann type=admins
 }
