@@ -7,6 +7,7 @@
 #include "directory/mapping/mapping.h"
 #include "directory/mapping/schema.h"
 #include "store/lookup.h"
+#include "store/notes.h"
 #include "store/row.h"
 #include "syncd/source/replication.h"
 #include "syncd/sync/queue.h"
@@ -17,6 +18,13 @@
 enum {
     EVENTS_AT_A_TIME = 2000
 };
+
+#define LOGIN_TIMES                                                               \
+    "pwdLastSuccess", "authTimestamp", "pwdFailureTime", "krbLastSuccessfulAuth", \
+        "krbLastFailedAuth"
+
+static const char *const login_times[] = {LOGIN_TIMES, NULL};
+static const char *const signs_of_login[] = {LOGIN_TIMES, "modifyTimestamp", NULL};
 
 static void tell(const struct mr_feed *feed, struct mr_notice notice)
 {
@@ -63,10 +71,54 @@ static void read_state(struct mr_feed *feed, LDAP *ld, LDAPMessage *message,
     ldap_controls_free(controls);
 }
 
+/* Whether a login made this event: it has a login's time from the second of the change, and the
+ * entry's previous event did not. That nothing else seems to have changed proves nothing, since
+ * slapd leaves out of events each attribute that it has learnt since the feed started. */
+static bool shows_login(struct mr_feed *feed, const struct mr_entry *entry, int64_t uuid)
+{
+    const char *changed = mr_entry_first(entry, "modifyTimestamp");
+    uint64_t logins = 0;
+
+    for (const char *const *name = login_times; changed != NULL && *name != NULL; name++) {
+        const struct mr_attribute *times = mr_entry_get(entry, *name);
+
+        for (size_t i = 0; i < times->count; i++)
+            if (strncmp(times->values[i].bytes, changed, strlen("YYYYmmddHHMMSS")) == 0)
+                logins += (uint64_t)mr_key_digest(times->values[i].bytes);
+    }
+
+    struct mr_map_entry *last = logins != 0 && !feed->logins.arena.failed
+                                    ? mr_map_add(&feed->logins, &uuid, sizeof uuid)
+                                    : NULL;
+
+    if (last == NULL || last->value == (int64_t)logins)
+        return false;
+    last->value = (int64_t)logins;
+    return true;
+}
+
+/* A record would take for a mark's second name what only the feed asks for. */
+static void drop_signs_of_login(const struct mr_layout *layout, struct mr_entry *entry)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < entry->count; i++) {
+        const char *name = entry->attributes[i].name;
+        bool is_sign = false;
+
+        for (const char *const *sign = signs_of_login; *sign != NULL; sign++)
+            is_sign |= mr_ascii_equal(*sign, name);
+        if (!is_sign || mr_is_explained(layout, name))
+            entry->attributes[kept++] = entry->attributes[i];
+    }
+    entry->count = kept;
+}
+
 static int64_t digest_of(const struct mr_layout *layout, struct mr_entry *entry)
 {
     struct mr_record record;
 
+    drop_signs_of_login(layout, entry);
     return layout->modules == 0 && !layout->only_member_of && mr_layout_is_user(layout, entry) &&
                    !mr_may_be_group(layout, entry) && mr_record_make(&record, layout, entry, true)
                ? mr_record_digest(&record)
@@ -88,7 +140,8 @@ static struct mr_notice read_event(struct mr_feed *feed, struct mr_connected_ser
     notice.uuid = uuid->count > 0 ? mr_row_uuid(uuid->values) : 0;
     read_state(feed, server->connection.ld, message, &notice);
     notice.steers_others = mr_steers_others(&entry);
-    if (feed->carries && notice.why == MR_WAS_CHANGED && !notice.steers_others)
+    if (shows_login(feed, &entry, notice.uuid) && feed->carries && notice.why == MR_WAS_CHANGED &&
+        !notice.steers_others)
         notice.digest = digest_of(&server->layout, &entry);
     return notice;
 }
@@ -176,12 +229,25 @@ static bool receive(struct mr_feed *feed, struct mr_connected_server *server, bo
     return more && type != 0 && feed->kind != MR_NO_FEED;
 }
 
+static const char *const *carried_attributes(struct mr_layout *layout)
+{
+    struct mr_strings names = {0};
+
+    for (size_t i = 0; i < layout->user_attributes.count; i++)
+        mr_strings_add(&layout->arena, &names, layout->user_attributes.items[i]);
+    for (const char *const *sign = signs_of_login; *sign != NULL; sign++)
+        if (!mr_strings_have(&names, *sign))
+            mr_strings_add(&layout->arena, &names, *sign);
+    mr_end_list(&layout->arena, &names);
+    return layout->arena.failed ? layout->user_attributes.items : names.items;
+}
+
 static void request(struct mr_feed *feed, struct mr_connected_server *server,
                     enum mr_feed_kind kind, const char *base, const char *filter,
                     LDAPControl **controls)
 {
     const char *const least[] = {server->layout.uuid_attribute, "objectClass", NULL};
-    const char *const *wanted = feed->carries ? server->layout.user_attributes.items : least;
+    const char *const *wanted = feed->carries ? carried_attributes(&server->layout) : least;
 
     mr_step_begin(&server->connection);
 
@@ -352,4 +418,5 @@ bool mr_feed_ping(struct mr_feed *feed, struct mr_connected_server *server)
 void mr_feed_free(struct mr_feed *feed)
 {
     mr_map_free(&feed->uuids);
+    mr_map_free(&feed->logins);
 }

@@ -19,7 +19,7 @@ struct mr_notice {
     unsigned why;          /* as in syncd/sync/queue.h */
     int64_t uuid;          /* as the cache stores it, or 0 */
     bool steers_others;    /* see mr_steers_others; an unnamed change is told next */
-    int64_t digest;        /* of a changed user's record, if the event carries all of it; or 0 */
+    int64_t digest; /* of a user's record, if a login made the event and it carries all; or 0 */
 };
 
 /* Start it zeroed, with a listener if there is to be one. */
@@ -34,6 +34,8 @@ struct mr_feed {
     bool traces;
     struct mr_map uuids;
     struct mr_strings dns;
+    struct mr_map
+        logins;          /* by UUID, a digest of the login times that an event last showed as new */
     bool carries;        /* events come with the attributes that we read of users */
     bool misses_outside; /* the server pushes nothing from the rest of the suffix */
 };
