@@ -1,7 +1,11 @@
 #include "directory/mapping/modules.h"
 
+#include <string.h>
+
+#include "directory/ldap/normalize.h"
 #include "directory/ldap/pipeline.h"
 #include "lib/base/bounds.h"
+#include "lib/base/dn.h"
 
 static const struct {
     const char *setting;
@@ -90,4 +94,93 @@ bool mr_ask_modules(struct mr_layout *layout, struct mr_connection *connection,
         if (!mr_strings_have(&undefined, settings[i].setting))
             layout->modules |= settings[i].module;
     return true;
+}
+
+/* With noundeffilter, one name that the proxy lacks empties even a filter that is always true. */
+static bool check_filter(struct mr_connection *connection, const struct mr_bases *bases,
+                         const char *filter, const char *class, struct mr_error *error)
+{
+    struct mr_arena arena = {0};
+    struct mr_pipeline pipeline = {.arena = &arena};
+    const char *always = mr_arena_printf(&arena, "(|(objectClass=*)%s)", filter);
+
+    for (size_t i = 0; i < bases->count; i++) {
+        mr_pipeline_add(&pipeline,
+                        (struct mr_lookup){bases->items[i].dn, .scope = LDAP_SCOPE_BASE});
+        mr_pipeline_add(&pipeline,
+                        (struct mr_lookup){bases->items[i].dn, LDAP_SCOPE_BASE, .filter = always});
+    }
+
+    const struct mr_pipeline asked = pipeline;
+    bool ok =
+        mr_pipeline_run(&pipeline, connection, error) && (!arena.failed || mr_fail_memory(error));
+
+    for (size_t i = 0; ok && i < asked.count; i += 2) {
+        const struct mr_lookup *filtered = asked.lookups[i + 1];
+
+        if (asked.lookups[i]->found > 0 && filtered->found == 0 && !filtered->refused)
+            ok = mr_fail(error,
+                         "%s drops the search for %ss, as a proxy does if its schema lacks a name "
+                         "in the filter; turn noundeffilter off, or set %s_filter to one whose "
+                         "names the proxy knows",
+                         connection->uri, class, class);
+    }
+    mr_arena_free(&arena);
+    return ok;
+}
+
+bool mr_check_filters_pass(const struct mr_layout *layout, struct mr_connection *connection,
+                           struct mr_error *error)
+{
+    return (layout->modules & MR_PROXIES) == 0 ||
+           (check_filter(connection, &layout->users, layout->user_filter, "user", error) &&
+            check_filter(connection, &layout->groups, layout->group_filter, "group", error) &&
+            check_filter(connection, &layout->kinds[MR_COMPANY], layout->group_filter, "group",
+                         error));
+}
+
+struct samples {
+    struct mr_map parents; /* its arena has the entries too */
+    struct mr_bases entries;
+};
+
+static bool take_sample(struct mr_entry *entry, void *context, struct mr_error *error)
+{
+    struct samples *s = context;
+    struct mr_arena *arena = &s->parents.arena;
+    const char *key = mr_normalize_dn_value(entry->arena, entry->dn, strlen(entry->dn));
+    const char *parent = key != NULL ? mr_dn_parent(key) : NULL;
+
+    if (parent == NULL || mr_map_find(&s->parents, parent, strlen(parent)) != NULL)
+        return key != NULL || mr_fail_memory(error);
+
+    struct mr_base *items = mr_arena_grow(arena, s->entries.items, s->entries.count, sizeof *items);
+    const char *dn = mr_arena_string(arena, entry->dn);
+
+    if (items == NULL || dn == NULL || mr_map_add(&s->parents, parent, strlen(parent)) == NULL)
+        return mr_fail_memory(error);
+    items[s->entries.count++] = (struct mr_base){.dn = dn};
+    s->entries.items = items;
+    return true;
+}
+
+bool mr_check_subtrees(const struct mr_layout *layout, struct mr_connection *connection,
+                       struct mr_error *error)
+{
+    struct samples samples = {0};
+    bool ok = true;
+
+    if ((layout->modules & MR_PROXIES) == 0)
+        return true;
+    /* A server may refuse this search, and yet answer the one for groups. */
+    for (size_t i = 0; ok && i < layout->groups.count; i++)
+        ok = mr_search(connection,
+                       &(struct mr_search){layout->groups.items[i].dn, LDAP_SCOPE_SUBTREE,
+                                           "(|(member=*)(uniqueMember=*))", .may_be_missing = true,
+                                           .visit = take_sample, .context = &samples},
+                       error) ||
+             (!connection->lost && connection->result != LDAP_SUCCESS);
+    ok = ok && check_filter(connection, &samples.entries, layout->group_filter, "group", error);
+    mr_map_free(&samples.parents);
+    return ok;
 }

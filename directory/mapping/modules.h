@@ -20,6 +20,14 @@ bool mr_ask_modules(struct mr_layout *layout, struct mr_connection *connection,
 bool mr_find_undefined(struct mr_connection *connection, struct mr_arena *arena,
                        const struct mr_strings *names, struct mr_strings *undefined,
                        struct mr_error *error);
+/* Fails if a proxy finds nothing with the filter for users or for groups, whatever the server
+ * behind it has. That server may have the classes that the proxy lacks, so they cannot be left out.
+ */
+bool mr_check_filters_pass(const struct mr_layout *layout, struct mr_connection *connection,
+                           struct mr_error *error);
+/* The same for a proxy that serves only a subtree: it tests one group in each container. */
+bool mr_check_subtrees(const struct mr_layout *layout, struct mr_connection *connection,
+                       struct mr_error *error);
 /* For each attribute of the published schema, since a module may have been loaded meanwhile. */
 void mr_note_module(struct mr_layout *layout, const char *attribute);
 

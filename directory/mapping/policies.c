@@ -192,6 +192,10 @@ static bool fetch_context(struct mr_layout *layout, struct mr_connection *connec
                               "(objectClass=ipaHBACRule)(&(objectClass=nsContainer)(cn=hbac)))",
                               error);
     default:
+        /* A proxy may drop a whole filter for one class that it lacks. */
+        if ((layout->modules & MR_PROXIES) != 0)
+            return fetch_policies(layout, connection, top, "(objectClass=pwdPolicy)", error) &&
+                   fetch_policies(layout, connection, top, "(objectClass=krbPwdPolicy)", error);
         return fetch_policies(layout, connection, top,
                               "(|(objectClass=pwdPolicy)(objectClass=krbPwdPolicy))", error);
     }

@@ -43,12 +43,14 @@ bool mr_server_connect(struct mr_connected_server *server, const struct mr_confi
                                                                : "modifyTimestamp");
     return (!layout->arena.failed || mr_fail_memory(error)) &&
            mr_ask_modules(layout, &server->connection, error) &&
-           mr_read_schema(layout, &server->connection, error);
+           mr_read_schema(layout, &server->connection, error) &&
+           mr_check_filters_pass(layout, &server->connection, error);
 }
 
 bool mr_server_refresh(struct mr_connected_server *server, struct mr_error *error)
 {
     return mr_read_schema(&server->layout, &server->connection, error) &&
+           mr_check_filters_pass(&server->layout, &server->connection, error) &&
            mr_fetch_lockouts(&server->layout, &server->connection, error);
 }
 
