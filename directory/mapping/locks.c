@@ -377,3 +377,38 @@ void mr_read_locks(struct mr_record *record, const struct mr_layout *layout,
         if ((marks >> i & 1) != 0 && mr_config_applies_mark(layout->config, i))
             read_mark(&(struct reading){record, layout, entry, mr_marks[i].name}, mr_marks[i].form);
 }
+
+static bool depends_on(const struct mr_mark *mark, const char *name)
+{
+    for (const char *const *needed = mark->needs; *needed != NULL; needed++)
+        if (mr_ascii_equal(*needed, name))
+            return true;
+    return false;
+}
+
+bool mr_serves_a_mark(const char *name)
+{
+    for (size_t i = 0; i < mr_mark_count; i++)
+        if (depends_on(&mr_marks[i], name))
+            return true;
+    return false;
+}
+
+/* An idle limit that any policy has may be this user's. */
+static bool has_mark(const struct mr_layout *layout, const struct mr_entry *user,
+                     const struct mr_mark *mark)
+{
+    return mark->form == MR_PPOLICY_IDLE ? layout->has_ppolicy_idle_limit
+           : mark->form == MR_389_IDLE   ? layout->has_389_idle_limit
+                                         : mr_entry_all(user, mark->name).count > 0;
+}
+
+bool mr_serves_own_mark(const struct mr_layout *layout, const struct mr_entry *user,
+                        const char *name)
+{
+    for (size_t i = 0; i < mr_mark_count; i++)
+        if (depends_on(&mr_marks[i], name) && mr_config_applies_mark(layout->config, i) &&
+            has_mark(layout, user, &mr_marks[i]))
+            return true;
+    return false;
+}

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "directory/ldap/search.h"
+#include "directory/mapping/locks.h"
 #include "directory/mapping/modules.h"
 #include "directory/mapping/schema.h"
 
@@ -118,16 +119,14 @@ bool mr_trace_strange_names(struct mr_layout *layout, struct mr_connection *conn
     return !connection->lost && (!layout->strange_arena.failed || mr_fail_memory(error));
 }
 
-/* Whether a user could escape a lock or a company if this attribute's value were tagged. */
-static bool must_be_plain(const struct mr_layout *layout, const char *name)
+/* Whether the user could escape a lock or a company if this attribute's value were tagged. */
+static bool must_be_plain(const struct mr_layout *layout, const struct mr_entry *user,
+                          const char *name)
 {
     const char *company = layout->config->company_attribute;
 
-    for (size_t i = 0; i < mr_mark_count; i++)
-        for (const char *const *needed = mr_marks[i].needs; *needed != NULL; needed++)
-            if (mr_ascii_equal(*needed, name))
-                return true;
-    return company != NULL && mr_ascii_equal(company, name);
+    return mr_serves_own_mark(layout, user, name) ||
+           (company != NULL && mr_ascii_equal(company, name));
 }
 
 static void refuse(struct mr_record *record, const char *name, const char *ours)
@@ -142,6 +141,7 @@ struct mr_entry mr_place_strange_names(struct mr_record *record, const struct mr
                                        const struct mr_entry *user)
 {
     struct mr_entry placed = *user;
+    struct mr_strings moved = {0}; /* pairs: the server's name, and ours */
 
     for (size_t i = 0; i < user->count; i++) {
         if (mr_is_explained(layout, user->attributes[i].name))
@@ -158,10 +158,14 @@ struct mr_entry mr_place_strange_names(struct mr_record *record, const struct mr
             /* The server answers by our name too, so the other is a subtype's. */
             if (has(user, ours))
                 continue;
-            if (must_be_plain(layout, ours))
-                refuse(record, name, ours);
+            mr_strings_add(user->arena, &moved, name);
+            mr_strings_add(user->arena, &moved, ours);
             mr_entry_add_tagged(&placed, ours, &user->attributes[i]);
         }
     }
+    /* Only now is it known which marks the user has. */
+    for (size_t i = 0; i + 1 < moved.count; i += 2)
+        if (must_be_plain(layout, &placed, moved.items[i + 1]))
+            refuse(record, moved.items[i], moved.items[i + 1]);
     return placed;
 }

@@ -102,6 +102,14 @@ static bool may_carry(const struct mr_withheld *w, const struct mr_entry *entry,
            mr_map_find(&w->carriers, key, strlen(key)) != NULL;
 }
 
+/* What a mark depends on takes nothing from a user who lacks that mark. If the mark is withheld
+ * too, that alone locks them or turns them off. */
+static bool matters(const struct mr_withheld *w, const struct mr_entry *shown, const char *name)
+{
+    return name == w->layout->config->company_attribute || !mr_serves_a_mark(name) ||
+           mr_serves_own_mark(w->layout, shown, name);
+}
+
 /* What is asked of one entry. */
 struct question {
     struct mr_entry *entry;
@@ -119,7 +127,8 @@ static void ask_any(const struct mr_withheld *w, struct mr_pipeline *pipeline, s
         const char *name = w->names.items[i];
         const char **own = &terms[mr_strings_have(&w->layout->unlisted, name)];
 
-        if (mr_entry_all(&shown, name).count > 0 || !may_carry(w, q->entry, name))
+        if (mr_entry_all(&shown, name).count > 0 || !may_carry(w, q->entry, name) ||
+            !matters(w, &shown, name))
             continue;
         mr_strings_add(pipeline->arena, &q->missing, name);
         if (*own != NULL)
