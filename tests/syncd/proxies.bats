@@ -150,13 +150,160 @@ judges_second_names() {
     is 40 sqlite3 "file:$CACHE?immutable=1" "SELECT count(*) FROM node WHERE not_before_mark = 'loginDisabled'"
 }
 
-@test "an event that changes nothing is not followed by a read, on a slapd with no such module" {
-    SLAPD_DEBUG=stats start_origin < <(crowd)
+POLICY=cn=policy,$SUFFIX
+PPOLICY=$'overlay syncprov\noverlay ppolicy\n'"ppolicy_default $POLICY"
+
+# policy FAILURES [LINE...]
+policy() {
+    entry "$POLICY" 'objectClass: device' 'objectClass: pwdPolicy' 'cn: policy' \
+        'pwdAttribute: userPassword' 'pwdLockout: TRUE' "pwdMaxFailure: $1" "${@:2}"
+}
+
+# bind_at FOLDER NAME PASSWORD
+bind_at() {
+    ldapwhoami -x -H "$(slapd_uri "$1")" -D "$(person "$2")" -w "$3"
+}
+
+reconfigure() {
+    ldapmodify -a -x -H "$(slapd_uri "$LDAP")" -D cn=config -w "$PASSWORD" >/dev/null
+}
+
+early_in_a_second() {
+    while [[ $(date +%N) != [12]* ]]; do sleep 0.02; done
+}
+
+@test "what a login writes is not followed by a read, on a slapd with no such module" {
+    SLAPD_DEBUG=stats SLAPD_OVERLAYS=$'lastbind on\n'$PPOLICY start_origin < <(
+        crowd && policy 9
+        for name in ann ben; do plain_user "$name" 'userPassword: right'; done
+    )
     start_and_settle
-    change "$(person u150)" add telephoneNumber 555
+    early_in_a_second
+    bind_at "$LDAP" ann right
+    run -49 bind_at "$LDAP" ben wrong
+    run -49 bind_at "$LDAP" ben wrong
     change "$(person u151)" add pwdAccountLockedTime "$LOCK"
     eventually expect ACCT_EXPIRED u151
-    run -1 grep "SRCH base=\"$(person u150)" "$LDAP/slapd.log"
+    run -1 grep -E 'SRCH base="uid=(ann|ben),' "$LDAP/slapd.log"
+}
+
+@test "a lock is not lost if slapd learns ppolicy while it is followed" {
+    SLAPD_OVERLAYS='overlay syncprov' start_origin < <(crowd)
+    slapd_stop "$LDAP"
+    sed -i '/^moduleload ppolicy/d' "$LDAP/slapd.conf"
+    slapd_start "$LDAP"
+    start_and_settle
+    entry 'cn=module{0},cn=config' 'changetype: modify' 'add: olcModuleLoad' 'olcModuleLoad: ppolicy' | reconfigure
+    change "$(person u150)" add pwdAccountLockedTime "$LOCK"
+    eventually expect ACCT_EXPIRED u150
+}
+
+@test "nor if it learns our schema, even in the second of a login" {
+    SLAPD_SCHEMA='' SLAPD_OVERLAYS=$'lastbind on\noverlay syncprov' \
+        start_origin < <(crowd && odd_user ann 'userPassword: right')
+    start_and_settle
+    reconfigure <"$MEMBERROLES_BUILD/schema/memberroles.ldif"
+    early_in_a_second
+    bind_at "$LDAP" ann right
+    change "$(person ann)" add mrStatus inactive
+    eventually expect ACCT_EXPIRED ann
+}
+
+@test "a proxy that drops the filter for users or for groups is refused until it has others" {
+    start_origin < <(
+        plain_user hand
+        entry "$(group companies Shut)" 'objectClass: groupOfNames' 'objectClass: mrSettings' \
+            'cn: Shut' 'mrStatus: inactive' "member: $(person hand)"
+        policy 2 'pwdLockoutDuration: 60'
+        plain_user freed 'pwdAccountLockedTime: 20200101000000Z' "pwdPolicySubentry: $POLICY"
+    )
+    FRONT_GLOBAL="include $TOP/schema/memberroles.schema"$'\nmoduleload ppolicy' start_proxy '' 'noundeffilter yes'
+    configure 'user_filter = (objectClass=inetOrgPerson)'
+    run -1 sync_once
+    says 'turn noundeffilter off, or set group_filter'
+    [[ ! -e $CACHE ]]
+    configure 'group_filter = (objectClass=groupOfNames)'
+    sync_once
+    expect ACCT_EXPIRED hand
+    expect SUCCESS free
+    expect SUCCESS freed
+    sed -i '/^user_filter/d' "$CONF"
+    run -1 sync_once
+    says 'turn noundeffilter off, or set user_filter'
+}
+
+@test "so is one that serves only a subtree with groups in it" {
+    start_origin < <(entry "$(group roles staff)" 'objectClass: groupOfNames' 'cn: staff' "member: $(person free)")
+    SLAPD_GLOBAL="moduleload back_ldap
+database ldap
+suffix ou=roles,$SUFFIX
+subordinate
+uri $(slapd_uri "$LDAP")
+noundeffilter yes" SLAPD_OVERLAYS='' slapd_create "$FRONT"
+    sed -i '/^database config/,+1d' "$FRONT/slapd.conf"
+    slapd_start "$FRONT"
+    { entry "$SUFFIX" 'objectClass: domain' && entry "uid=near,$SUFFIX" 'objectClass: account'; } | slapd_modify "$FRONT"
+    set_key uri "$(slapd_uri "$FRONT")"
+    sed -i '/^bind_dn\|^password_file/d' "$CONF"
+    run -1 sync_once
+    says 'set group_filter'
+    configure 'group_filter = (objectClass=groupOfNames)'
+    run -0 sync_once
+    says '1 role'
+}
+
+@test "what a mark depends on may be withheld from a user who lacks that mark" {
+    SLAPD_GLOBAL='moduleload back_ldap' \
+        SLAPD_ACCESS=$'access to attrs=pwdPolicySubentry by * search\naccess to * by * read' start_origin < <(
+        policy 2
+        plain_user ann "pwdPolicySubentry: $POLICY"
+        plain_user ben "pwdPolicySubentry: $POLICY" 'pwdAccountLockedTime: 20200101000000Z'
+    )
+    configure '[rules]' 'idle_limits = yes'
+    sync_once
+    expect SUCCESS ann
+    reported unreadable "$(person ben)" 'it has pwdPolicySubentry'
+    change "$POLICY" add pwdMaxIdle 60
+    sync_once
+    reported unreadable "$(person ann)" 'it has pwdPolicySubentry'
+}
+
+# start_replica [LINE]: a read-only replica, which the daemon is to follow.
+start_replica() {
+    SLAPD_OVERLAYS=$PPOLICY start_origin < <(crowd && policy 2 && plain_user ann 'userPassword: right')
+    SLAPD_OVERLAYS="syncrepl rid=1 provider=$(slapd_uri "$LDAP") type=refreshAndPersist searchbase=$SUFFIX
+  bindmethod=simple binddn=$MANAGER credentials=$PASSWORD retry=\"1 +\"
+updateref $(slapd_uri "$LDAP")
+$PPOLICY
+${1-}" SLAPD_GLOBAL=${1:+"moduleload back_ldap
+overlay chain
+chain-uri $(slapd_uri "$LDAP")
+chain-idassert-bind bindmethod=simple binddn=$MANAGER credentials=$PASSWORD mode=none"} slapd_create "$FRONT"
+    cp "$LDAP/data/data.mdb" "$FRONT/data"
+    slapd_start "$FRONT"
+    set_key uri "$(slapd_uri "$FRONT")"
+}
+
+locks_out_at_the_replica() {
+    start_and_settle
+    expect SUCCESS ann
+    for _ in 1 2 3; do
+        run -49 bind_at "$FRONT" ann wrong
+        sleep 0.3
+    done
+    eventually expect ACCT_EXPIRED ann
+    says pwdAccountLockedTime
+}
+
+@test "a lockout at a read-only replica is pushed if the replica forwards it" {
+    start_replica ppolicy_forward_updates
+    locks_out_at_the_replica
+}
+
+@test "a lockout that such a replica keeps to itself is found by polling" {
+    start_replica
+    configure 'follow = poll' 'poll_interval = 1s'
+    locks_out_at_the_replica
 }
 
 @test "such a mark is followed as it changes" {

@@ -57,6 +57,7 @@ sees_the_mark() {
 
 @test "a mark that a proxy passes on is seen, though the proxy's schema lacks it" {
     start_origin
+    configure 'group_filter = (|(objectClass=mrGroup)(objectClass=groupOfNames))'
     for more in '' 'noundeffilter yes' 'overlay rwm'; do
         start_front 'database ldap' "suffix $SUFFIX" "uri $ORIGIN" "$more"
         sees_the_mark
@@ -234,6 +235,18 @@ $(hiding dn.base=cn=Subschema)" start_example \
     sync_once
     expect ACCT_EXPIRED hand
     reported unreadable "$(person hand)" 'the server sent o,'
+}
+
+@test "so does what a mark depends on, but only a user who has that mark" {
+    SLAPD_GLOBAL="attributetype ( 1.3.6.1.4.1.32473.2 NAME ( 'siteReset' 'loginIntruderResetTime' ) SYNTAX 1.3.6.1.4.1.1466.115.121.1.24 )
+attributetype ( 1.3.6.1.4.1.32473.3 NAME ( 'siteIntruder' 'lockedByIntruder' ) SYNTAX 1.3.6.1.4.1.1466.115.121.1.7 )
+$(hiding dn.base=cn=Subschema)" start_example <(
+        user_entry plain 'siteReset: 20200101000000Z'
+        user_entry marked 'siteReset: 20200101000000Z' 'siteIntruder: TRUE'
+    )
+    sync_once
+    expect SUCCESS plain
+    reported unreadable "$(person marked)" 'the server sent siteReset'
 }
 
 @test "a subtype that the schema shows is not reported" {
