@@ -268,8 +268,7 @@ static bool fetch_entries(struct pass *pass, struct mr_error *error)
     const struct mr_error why = *error;
 
     if (server->connection.lost || !mr_withheld_survey(&pass->withheld, error) ||
-        !search_bases(pass, attributes, take_entry, error) || !fetch_put_off(pass, error) ||
-        (!pass->users && !mr_check_subtrees(&server->layout, &server->connection, error)))
+        !search_bases(pass, attributes, take_entry, error) || !fetch_put_off(pass, error))
         return false;
     *error = why;
     return shown && (pass->withheld.unanswered == NULL ||

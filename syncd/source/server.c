@@ -44,7 +44,8 @@ bool mr_server_connect(struct mr_connected_server *server, const struct mr_confi
     return (!layout->arena.failed || mr_fail_memory(error)) &&
            mr_ask_modules(layout, &server->connection, error) &&
            mr_read_schema(layout, &server->connection, error) &&
-           mr_check_filters_pass(layout, &server->connection, error);
+           mr_check_filters_pass(layout, &server->connection, error) &&
+           mr_check_subtrees(layout, &server->connection, error);
 }
 
 bool mr_server_refresh(struct mr_connected_server *server, struct mr_error *error)
