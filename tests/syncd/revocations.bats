@@ -92,14 +92,16 @@ searches() {
     (($(full_reads_published) == 1))
 }
 
-@test "a change to an attribute that is not read costs no search, unless a filter may use it" {
+@test "a login costs no search, and a lock or a change that a filter uses is read" {
     many_users 3 >"$WORK/more.ldif"
-    SLAPD_DEBUG=stats start_example "$WORK/more.ldif"
+    SLAPD_DEBUG=stats SLAPD_OVERLAYS=$'lastbind on\noverlay syncprov' start_example "$WORK/more.ldif"
+    change "$(person many1)" add objectClass extensibleObject
+    change "$(person many1)" replace userPassword right
     change "$(group lists Tennis)" delete mrFilter
     configure 'heartbeat_interval = 1h'
     start_syncd
     eventually status_has '.health == "ok"'
-    for town in Aton Beton Ceton; do change "$(person many1)" replace l "$town"; done
+    ldapwhoami -x -H "$(slapd_uri "$LDAP")" -D "$(person many1)" -w right
     lock many2
     eventually expect ACCT_EXPIRED many2
     (($(searches uid=many1) == 0 && $(searches uid=many2) == 1))
