@@ -327,17 +327,21 @@ static bool restricts_exactly(const struct mr_record *group, const struct mr_rec
            (!decides_status && group->facts.max_holders < 0 && gives_as_much(group, other));
 }
 
-/* Rules find a group by its name, and so at the DN that the cache has it at. */
+/* Logins and rules find an entry by its name, and so at the DN that the cache has it at. */
 static void restrict_moved(struct mr_store *store, struct mr_arena *arena,
-                           const struct mr_record *group, int64_t now)
+                           const struct mr_record *other, int64_t now)
 {
-    struct mr_strings keys = mr_store_keys_with_uuid(store, arena, mr_record_uuid(group));
+    struct mr_strings keys = mr_store_keys_with_uuid(store, arena, mr_record_uuid(other));
 
     for (size_t i = 0; i < keys.count; i++) {
         struct mr_record own = mr_store_get(store, arena, keys.items[i]);
 
-        if (is_group(&own) && strcmp(own.key, group->key) != 0)
-            restrict_group(store, &own, group, now);
+        if (strcmp(own.key, other->key) == 0 || is_group(&own) != is_group(other))
+            continue;
+        if (is_group(other))
+            restrict_group(store, &own, other, now);
+        else
+            restrict_user(store, &own, other, false);
     }
 }
 
@@ -357,7 +361,7 @@ void mr_store_restrict(struct mr_store *store, const struct mr_record *other, bo
         withhold(store, *other);
     else if (wholly ? is_group(&own) || is_group(other) : restricts_exactly(&own, group, now))
         restrict_group(store, &own, group, now);
-    if (wholly && is_group(other))
+    if (wholly && other->facts.kind != MR_ABSENT)
         restrict_moved(store, &arena, other, now);
     finish(store, &arena);
 }

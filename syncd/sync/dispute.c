@@ -162,7 +162,8 @@ static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool fro
          mr_position_reaches(a->evidence.before, &m->known)))
         return;
 
-    const struct mr_pin former = mr_pin_by_uuid(m, a->store, arena, a->word.uuid, from_followed);
+    const struct mr_pin former =
+        mr_pin_by_uuid(m, a->store, arena, a->item->key, a->word.uuid, from_followed);
 
     for (size_t i = pin->count; former.count > 0 && i-- > 0;)
         if (is_unasked_absence(a, &pin->words[i]))

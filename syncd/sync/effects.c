@@ -31,7 +31,8 @@ static bool trace(struct mr_arrival *a, int64_t uuid)
     mr_strings_add(arena, &dns, uuid != 0 ? mr_staged_with_uuid(a->machine, uuid) : NULL);
     /* A user who is withheld has no row. */
     if (uuid != 0 && a->machine->pins > 0 && a->server == a->machine->followed)
-        mr_strings_add(arena, &dns, mr_pin_by_uuid(a->machine, a->store, arena, uuid, true).dn);
+        mr_strings_add(arena, &dns,
+                       mr_pin_by_uuid(a->machine, a->store, arena, a->item->key, uuid, true).dn);
     for (size_t i = 0; i < dns.count; i++) {
         const char *key = mr_key_of(arena, dns.items[i]);
         const struct mr_map_entry *touch = mr_map_find(&a->server->touched, key, strlen(key));

@@ -206,7 +206,7 @@ static void place_pin(int64_t digest, const struct mr_value *note, void *context
 }
 
 struct mr_pin mr_pin_by_uuid(struct mr_machine *m, struct mr_store *store, struct mr_arena *arena,
-                             int64_t uuid, bool followed)
+                             const char *here, int64_t uuid, bool followed)
 {
     const int64_t key[] = {uuid, followed};
 
@@ -217,7 +217,7 @@ struct mr_pin mr_pin_by_uuid(struct mr_machine *m, struct mr_store *store, struc
 
     const struct mr_map_entry *place = mr_map_find(&m->places, key, sizeof key);
 
-    if (place == NULL)
+    if (place == NULL || place->value == mr_key_digest(here))
         return (struct mr_pin){0};
 
     struct mr_pin pin =

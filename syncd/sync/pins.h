@@ -26,10 +26,10 @@ void mr_history_set(struct mr_store *store, int64_t digest, const struct mr_word
 /* All of it lives in the arena. With no pin, its one word is the history, and has no records. */
 struct mr_pin mr_pin_get(const struct mr_machine *machine, struct mr_store *store,
                          struct mr_arena *arena, const struct mr_record *row);
-/* The same for the DN at which a followed server, or another, last had the entry with this UUID.
- * Its words have no records. */
+/* The same for the DN at which a followed server, or another, last had the entry with this UUID,
+ * unless that is `here`. Its words have no records. */
 struct mr_pin mr_pin_by_uuid(struct mr_machine *machine, struct mr_store *store,
-                             struct mr_arena *arena, int64_t uuid, bool followed);
+                             struct mr_arena *arena, const char *here, int64_t uuid, bool followed);
 /* Keeps that up to date. */
 void mr_note_place(struct mr_machine *machine, const struct mr_word *word, int64_t digest);
 void mr_pin_add(struct mr_arena *arena, struct mr_pin *pin, const struct mr_word *word);

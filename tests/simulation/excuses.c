@@ -152,8 +152,12 @@ static bool lacks_count(const struct server *server, const struct word *word)
 static bool is_plainly_late(const struct facts *f, int object, const struct word *word,
                             const struct word *own)
 {
+    bool is_newcomer =
+        dn_of(&own->entry) != NO_DN && history.dns_of[object] == bit(dn_of(&own->entry));
+
     if (f->was_excused || history.has_misled || world.dialect == POSITIONLESS ||
-        dn_of(&word->entry) != dn_of(&own->entry) || (world.asks_member_of && object == 1 + CREW))
+        (dn_of(&word->entry) != dn_of(&own->entry) && !is_newcomer) ||
+        (world.asks_member_of && object == 1 + CREW))
         return false;
     /* What memberOf decides has no version. */
     if (world.asks_member_of && next_lacking(&word->has, &f->server->data.has, 0) >= 0)
