@@ -13,6 +13,7 @@ syncd_libsync_la_SOURCES = \
 	syncd/sync/events.c \
 	syncd/sync/full_read.c \
 	syncd/sync/machine.h \
+	syncd/sync/moves.c syncd/sync/moves.h \
 	syncd/sync/pinned.c syncd/sync/pinned.h \
 	syncd/sync/pins.c syncd/sync/pins.h \
 	syncd/sync/plan.c \

@@ -1,35 +1,9 @@
 #include "syncd/sync/dispute.h"
 
-#include "store/lookup.h"
 #include "store/notes.h"
-#include "store/packed.h"
 #include "store/restrict.h"
+#include "syncd/sync/moves.h"
 #include "syncd/sync/pinned.h"
-
-static struct mr_word *word_of(const struct mr_pin *pin, int64_t teller)
-{
-    for (size_t i = 0; i < pin->count; i++)
-        if (pin->words[i].teller == teller)
-            return &pin->words[i];
-    return NULL;
-}
-
-static struct mr_value packed(struct mr_arena *arena, struct mr_value first,
-                              const struct mr_record *records, size_t count)
-{
-    struct mr_text bytes = {0};
-
-    if (first.length > 0)
-        mr_text_add_bytes(&bytes, first.bytes, first.length);
-    for (size_t i = 0; i < count; i++)
-        mr_pack_record(&bytes, &records[i]);
-
-    struct mr_value value = {mr_arena_copy(arena, bytes.bytes, bytes.length), bytes.length};
-
-    arena->failed |= bytes.failed;
-    mr_text_free(&bytes);
-    return arena->failed ? (struct mr_value){"", 0} : value;
-}
 
 /* memberOf, and a role or a class of service in 389-ds, can lock a user or put them on a list, and
  * leave their version as it was. */
@@ -59,8 +33,7 @@ static bool is_later(const struct mr_arrival *a, const struct mr_word *word)
 /* Whether the followed server has shown, by more than its contents, that it knows a word. */
 static bool is_disproved(const struct mr_arrival *a, const struct mr_word *word)
 {
-    /* A user who is gone gets nothing, whichever server is right. A group must be found elsewhere.
-     */
+    /* A user who is gone gets nothing, whichever server is right. A group must have moved. */
     if (!a->word.present && word->present &&
         (a->old.facts.kind == MR_USER || (a->item->change.why & MR_WAS_MOVED) != 0))
         return !mr_lacks(&a->evidence, word) &&
@@ -78,8 +51,8 @@ static void hand_over(const struct mr_arrival *a, struct mr_word word, struct mr
     word.firm = true;
     MR_EACH_SERVER (a->machine, other) {
         word.teller = mr_id_of(other->uri);
-        if (other != a->server && word_of(pin, word.teller) == NULL &&
-            word_of(&a->pin, word.teller) == NULL)
+        if (other != a->server && mr_word_of(pin, word.teller) == NULL &&
+            mr_word_of(&a->pin, word.teller) == NULL)
             mr_pin_add(a->batch->arena, pin, &word);
     }
 }
@@ -140,77 +113,6 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
     return late;
 }
 
-/* Whether a word only says that the entry was not here, and its server cannot be asked again. */
-static bool is_unasked_absence(const struct mr_arrival *a, const struct mr_word *word)
-{
-    const struct mr_server *teller = mr_server_by_id(a->machine, word->teller);
-
-    return !word->present && !word->firm && (word->gone_at == 0 || word->uuid != a->word.uuid) &&
-           teller != NULL && !mr_is_healthy(a->machine, teller);
-}
-
-/* The followed server has an entry at a new DN. If it lacks what another said of it at the old one,
- * the move must not shake that word off. If it does not, the move is the later word on both DNs. */
-static void bring_words(const struct mr_arrival *a, struct mr_pin *pin, bool from_followed)
-{
-    struct mr_machine *m = a->machine;
-    struct mr_arena *arena = a->batch->arena;
-    const struct mr_record absent = {arena, mr_plain_facts(MR_ABSENT), a->item->key, .uid = -1};
-
-    if (a->word.uuid == a->old.uuid_digest || !a->word.present || m->accept_rollback ||
-        (m->pins == 0 && m->source == a->word.teller &&
-         mr_position_reaches(a->evidence.before, &m->known)))
-        return;
-
-    const struct mr_pin former =
-        mr_pin_by_uuid(m, a->store, arena, a->item->key, a->word.uuid, from_followed);
-
-    for (size_t i = pin->count; former.count > 0 && i-- > 0;)
-        if (is_unasked_absence(a, &pin->words[i]))
-            pin->words[i] = pin->words[--pin->count];
-    for (const struct mr_word *word = former.words; word < former.words + former.count; word++) {
-        struct mr_word *here = word_of(pin, word->teller);
-
-        if (word->teller == a->word.teller || mr_server_by_id(m, word->teller) == NULL ||
-            ((former.dn == NULL || former.shown == 0) && word->present &&
-             !mr_lacks(&a->evidence, word)))
-            continue;
-        if (here != NULL)
-            here->firm |= !here->present;
-        else
-            mr_pin_add(
-                arena, pin,
-                &(struct mr_word){word->teller, .uuid = a->word.uuid, .firm = true,
-                                  .records = packed(arena, (struct mr_value){0}, &absent, 1)});
-    }
-}
-
-/* Whether a group differs from the cache's only in listing entries that are not there. refint
- * leaves the version as it was, so nothing else shows that its server is late for their move or
- * deletion. */
-static bool only_lists_the_gone(const struct mr_arrival *a)
-{
-    struct mr_record group = a->item->record;
-    struct mr_arena *arena = a->batch->arena;
-
-    if (group.facts.kind <= MR_USER || a->evidence.before->count == 0 ||
-        mr_position_reaches(a->evidence.before, a->evidence.applied) ||
-        (a->word.version.time != 0 &&
-         mr_version_compare(&a->word.version, &a->pin.words->version) != 0) ||
-        mr_is_news(&a->evidence, &a->word, a->pin.words))
-        return false;
-
-    struct mr_strings gone = mr_strings_among(arena, &group.members, &a->old.members, false);
-
-    for (size_t i = 0; i < gone.count; i++)
-        if (mr_store_find(a->store, gone.items[i]).kind != MR_ABSENT)
-            return false;
-    if (mr_strings_among(arena, &a->old.members, &group.members, false).count > gone.count)
-        return false;
-    group.members = a->old.members;
-    return mr_access_digest(&group, false) == a->pin.shown;
-}
-
 /* A version excuses only what the entry's own changes did. */
 static bool shows_more_than_lag(const struct mr_arrival *a)
 {
@@ -249,7 +151,7 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     pin->words = NULL;
     pin->count = 0;
 
-    const struct mr_word *own = word_of(&a->pin, said->teller);
+    const struct mr_word *own = mr_word_of(&a->pin, said->teller);
     bool stood = own != NULL && pin->dn != NULL;
 
     if (a->pin.count == 0 || (stood && said->partial && own->core == said->core) ||
@@ -265,10 +167,10 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     a->evidence.deleted |= stood && own->gone_at != 0;
 
     bool late = (keep_others(a, pin) && !shows_more_than_lag(a)) ||
-                (!followed && pin->dn == NULL && only_lists_the_gone(a));
+                (!followed && pin->dn == NULL && mr_only_lists_the_gone(a));
 
-    for (int i = 0; i < 2 && followed && !(a->repeats && own->followed); i++)
-        bring_words(a, pin, i == 0);
+    if (followed && !(a->repeats && own->followed))
+        mr_bring_words(a, pin);
     if (own == NULL)
         return late ? MR_IS_LATE : MR_STANDS;
     said->firm = own->firm;
@@ -317,7 +219,7 @@ static void add_records(const struct mr_arrival *a, struct mr_pin *pin)
 
         mr_carried_bounds(&row, bounds);
         word->records =
-            packed(arena, word->records, bounds, row.doubt.facts.kind != MR_ABSENT ? 2 : 1);
+            mr_packed(arena, word->records, bounds, row.doubt.facts.kind != MR_ABSENT ? 2 : 1);
     }
 }
 
@@ -339,15 +241,15 @@ void mr_complete_pin(struct mr_arrival *a, struct mr_pin *pin, enum mr_weight we
             return;
     } else if (weight == MR_IS_LATE) {
         return;
-    } else if (!a->repeats && word_of(&a->pin, a->word.teller) != NULL) {
+    } else if (!a->repeats && mr_word_of(&a->pin, a->word.teller) != NULL) {
         /* The row must be made afresh, and only the followed server's word can be its base. */
         for (size_t i = 0; i < pin->count; i++)
             pin->words[i].followed &= mr_server_by_id(m, pin->words[i].teller) == m->followed;
     }
     add_records(a, pin);
     if (weight >= MR_STANDS_AGAIN) {
-        a->word.records = packed(a->batch->arena, a->word.records, &a->item->record,
-                                 !(a->repeats && a->word.partial));
+        a->word.records = mr_packed(a->batch->arena, a->word.records, &a->item->record,
+                                    !(a->repeats && a->word.partial));
         mr_pin_add(a->batch->arena, pin, &a->word);
     }
     if (pin->dn == NULL) {

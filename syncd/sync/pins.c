@@ -6,6 +6,7 @@
 
 #include "store/lookup.h"
 #include "store/pack.h"
+#include "store/packed.h"
 #include "store/row.h"
 
 /* A version is stored as its difference from another, which is usually none. */
@@ -91,6 +92,31 @@ void mr_history_set(struct mr_store *store, int64_t digest, const struct mr_word
     if (word->present || word->gone_at != 0)
         pack_word(&note, word);
     set_note(store, MR_NOTE_HISTORY, digest, &note);
+}
+
+struct mr_word *mr_word_of(const struct mr_pin *pin, int64_t teller)
+{
+    for (size_t i = 0; i < pin->count; i++)
+        if (pin->words[i].teller == teller)
+            return &pin->words[i];
+    return NULL;
+}
+
+struct mr_value mr_packed(struct mr_arena *arena, struct mr_value first,
+                          const struct mr_record *records, size_t count)
+{
+    struct mr_text bytes = {0};
+
+    if (first.length > 0)
+        mr_text_add_bytes(&bytes, first.bytes, first.length);
+    for (size_t i = 0; i < count; i++)
+        mr_pack_record(&bytes, &records[i]);
+
+    struct mr_value value = {mr_arena_copy(arena, bytes.bytes, bytes.length), bytes.length};
+
+    arena->failed |= bytes.failed;
+    mr_text_free(&bytes);
+    return arena->failed ? (struct mr_value){"", 0} : value;
 }
 
 void mr_pin_add(struct mr_arena *arena, struct mr_pin *pin, const struct mr_word *word)

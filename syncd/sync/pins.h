@@ -32,6 +32,11 @@ struct mr_pin mr_pin_by_uuid(struct mr_machine *machine, struct mr_store *store,
                              struct mr_arena *arena, const char *here, int64_t uuid, bool followed);
 /* Keeps that up to date. */
 void mr_note_place(struct mr_machine *machine, const struct mr_word *word, int64_t digest);
+/* NULL if that server has none in the pin. */
+struct mr_word *mr_word_of(const struct mr_pin *pin, int64_t teller);
+/* A word's records: those in `first`, and then these. */
+struct mr_value mr_packed(struct mr_arena *arena, struct mr_value first,
+                          const struct mr_record *records, size_t count);
 void mr_pin_add(struct mr_arena *arena, struct mr_pin *pin, const struct mr_word *word);
 /* If pin->dn is NULL, that drops the pin. */
 void mr_pin_set(const struct mr_machine *machine, struct mr_store *store, const char *key,
