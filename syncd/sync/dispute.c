@@ -96,7 +96,8 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
         if (word.teller == said->teller) {
             if (!same && word.followed && !a->machine->accept_rollback &&
                 mr_is_earlier(&a->evidence, said, &word)) {
-                if (a->evidence.broken && word.present)
+                if (word.present && mr_lacks(&a->evidence, &word) &&
+                    mr_position_has(&a->server->had, &word.version, &a->machine->known))
                     mr_warn(a->machine,
                             "%s has lost a change to %.300s, which ends unproven unless another "
                             "server has it",

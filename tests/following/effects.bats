@@ -13,14 +13,6 @@ teardown() {
     stop_all
 }
 
-split_and_follow() {
-    eventually positions_are_equal
-    split_off a
-    split_off b
-    start_syncd
-    eventually in_step_with "$A"
-}
-
 fail_over() {
     stop_slapd a
     eventually follows "$B"

@@ -14,17 +14,6 @@ teardown() {
     stop_all
 }
 
-split_and_follow() {
-    eventually positions_are_equal
-    split_off a
-    split_off b
-    start_syncd
-    eventually follows "$A"
-    # So that neither server has all that the other has.
-    lock gus
-    eventually expect ACCT_EXPIRED gus
-}
-
 # namesake RDN LOGIN
 namesake() {
     entry "cn=$1,ou=people,$SUFFIX" 'objectClass: inetOrgPerson' "cn: $1" "sn: $1" "uid: $2"

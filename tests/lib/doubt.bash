@@ -46,3 +46,14 @@ relist() {
     rm -f "$CACHE.status"
     spawn_syncd
 }
+
+# split_and_follow: for two providers of lib/copies. Neither then has all that the other comes to have.
+split_and_follow() {
+    eventually positions_are_equal
+    split_off a
+    split_off b
+    start_syncd
+    eventually follows "$A"
+    change "$(person pat)" replace description 'in the split'
+    await_confirmation
+}
