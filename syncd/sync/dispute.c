@@ -82,12 +82,10 @@ static bool ends(const struct mr_arrival *a, struct mr_word *word, struct mr_pin
     return true;
 }
 
-/* Puts in the pin the words of other servers that go on standing. Returns whether the new word is
- * merely late for one of them. */
-static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
+/* Puts in the pin the words of other servers that go on standing. */
+static void keep_others(const struct mr_arrival *a, struct mr_pin *pin)
 {
     const struct mr_word *said = &a->word;
-    bool late = false;
 
     for (size_t i = 0; i < a->pin.count; i++) {
         struct mr_word word = a->pin.words[i];
@@ -96,8 +94,7 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
         if (word.teller == said->teller) {
             if (!same && word.followed && !a->machine->accept_rollback &&
                 mr_is_earlier(&a->evidence, said, &word)) {
-                if (word.present && mr_lacks(&a->evidence, &word) &&
-                    mr_position_has(&a->server->had, &word.version, &a->machine->known))
+                if (word.present && a->server->era > 0)
                     mr_warn(a->machine,
                             "%s has lost a change to %.300s, which ends unproven unless another "
                             "server has it",
@@ -107,11 +104,9 @@ static bool keep_others(const struct mr_arrival *a, struct mr_pin *pin)
         } else if (!said->followed || same || !ends(a, &word, pin)) {
             word.firm &= !(same && said->followed);
             word.rival &= !(same && said->followed);
-            late |= !same && word.followed && mr_is_late(&a->evidence, said, &word);
             mr_pin_add(a->batch->arena, pin, &word);
         }
     }
-    return late;
 }
 
 /* A version excuses only what the entry's own changes did. */
@@ -121,6 +116,18 @@ static bool shows_more_than_lag(const struct mr_arrival *a)
         return a->word.content != a->pin.shown;
     return a->word.content != a->pin.words->former && may_be_another_entrys_doing(a) &&
            !mr_position_reaches(a->evidence.applied, a->evidence.after);
+}
+
+/* Whether the new word differs from one that stands only because its server is late. */
+static bool is_late(const struct mr_arrival *a, const struct mr_pin *pin)
+{
+    bool late = false;
+
+    for (const struct mr_word *word = pin->words; word < pin->words + pin->count; word++)
+        late |= word->content != a->word.content && word->followed &&
+                mr_is_late(&a->evidence, &a->word, word);
+    return (late && !shows_more_than_lag(a)) ||
+           (!a->word.followed && pin->dn == NULL && mr_only_lists_the_gone(a));
 }
 
 static bool is_known_to_followed(const struct mr_arrival *a)
@@ -166,12 +173,12 @@ enum mr_weight mr_weigh(struct mr_arrival *a, struct mr_pin *pin)
     said->rival = a->repeats ? own->rival : !followed && said->content != pin->shown;
     /* A server whose deletion stands does not seem late the next time. */
     a->evidence.deleted |= stood && own->gone_at != 0;
-
-    bool late = (keep_others(a, pin) && !shows_more_than_lag(a)) ||
-                (!followed && pin->dn == NULL && mr_only_lists_the_gone(a));
-
+    keep_others(a, pin);
     if (followed && !(a->repeats && own->followed))
         mr_bring_words(a, pin);
+
+    bool late = is_late(a, pin);
+
     if (own == NULL)
         return late ? MR_IS_LATE : MR_STANDS;
     said->firm = own->firm;
@@ -191,6 +198,7 @@ static bool end_if_agreed(struct mr_arrival *a, struct mr_pin *pin)
         if (pin->words[i].content != a->word.content)
             return false;
     pin->dn = NULL;
+    mr_name_moved(a);
     /* It may yet pass through the states between its version and the cache's. An entry that it
      * lacks may be at another DN, so the deletion stays the word of the server that made it. */
     for (size_t i = 0; i < a->pin.count && !a->machine->accept_rollback; i++) {
@@ -198,7 +206,7 @@ static bool end_if_agreed(struct mr_arrival *a, struct mr_pin *pin)
 
         if (word->content != a->word.content ||
             !(word->present ? mr_is_earlier(&a->evidence, &a->word, word)
-                            : word->gone_at != 0 && word->teller != a->word.teller))
+                            : (word->gone_at != 0 || word->firm) && word->teller != a->word.teller))
             continue;
         a->word.version = word->version;
         a->word.teller = word->present ? a->word.teller : word->teller;

@@ -165,6 +165,9 @@ static bool take(struct mr_machine *m, struct mr_server *server, struct mr_compa
         return false;
     }
     server->read_delay = 0;
+    /* A restore may have taken an origin away for good. */
+    if (server->position.count < server->had.count)
+        mr_position_copy(&server->had, &server->position);
     plan_next_read(m, server, c, m->now - read->began);
     return c->followed && server == m->followed && take_file(m, server, c);
 }

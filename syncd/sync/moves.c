@@ -1,5 +1,7 @@
 #include "syncd/sync/moves.h"
 
+#include <string.h>
+
 #include "store/lookup.h"
 #include "store/restrict.h"
 
@@ -73,4 +75,15 @@ bool mr_only_lists_the_gone(const struct mr_arrival *a)
         return false;
     group.members = a->old.members;
     return mr_access_digest(&group, false) == a->pin.shown;
+}
+
+void mr_name_moved(const struct mr_arrival *a)
+{
+    for (size_t i = 0; a->pin.dn != NULL && i < a->pin.count; i++) {
+        struct mr_strings dns = mr_store_with_uuid(a->store, a->batch->arena, a->pin.words[i].uuid);
+
+        for (size_t j = 0; j < dns.count; j++)
+            if (strcmp(mr_key_of(a->batch->arena, dns.items[j]), a->item->key) != 0)
+                mr_name(a, a->server, MR_SLOW_LANE, dns.items[j], MR_MAY_GIVE | MR_WAS_TRACED);
+    }
 }

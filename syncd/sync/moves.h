@@ -12,5 +12,7 @@ void mr_bring_words(const struct mr_arrival *arrival, struct mr_pin *pin);
  * leaves the version as it was, so nothing else shows that its server is late for their move or
  * deletion. */
 bool mr_only_lists_the_gone(const struct mr_arrival *arrival);
+/* For a pin that ends. Its words have also restricted their entry at any other DN. */
+void mr_name_moved(const struct mr_arrival *arrival);
 
 #endif

@@ -16,13 +16,18 @@ static bool add_moved(struct mr_machine *m, struct mr_arena *arena, struct mr_st
 
     for (size_t i = 0; i < keys->count; i++) {
         struct mr_word word = mr_history_get(store, keys->items[i], m->source);
-        struct mr_strings now = word.gone_at != 0 && word.uuid != 0
-                                    ? mr_store_keys_with_uuid(store, arena, word.uuid)
-                                    : (struct mr_strings){0};
+        int64_t uuid = word.gone_at != 0 ? word.uuid : 0;
 
-        mr_strings_add(arena, &moved,
-                       word.gone_at != 0 && word.uuid != 0 ? mr_staged_with_uuid(m, word.uuid)
-                                                           : NULL);
+        /* Until a move is taken, the row has the entry that was here. */
+        if (uuid == 0 && m->staged.moving && mr_staged_reading(m, keys->items[i]) != NULL)
+            uuid =
+                mr_store_get_row(store, arena, mr_store_find(store, keys->items[i]).id).uuid_digest;
+        if (uuid == 0)
+            continue;
+
+        struct mr_strings now = mr_store_keys_with_uuid(store, arena, uuid);
+
+        mr_strings_add(arena, &moved, mr_staged_with_uuid(m, uuid));
         for (size_t j = 0; j < now.count; j++)
             mr_strings_add(arena, &moved, now.items[j]);
     }

@@ -281,14 +281,10 @@ static int by_read(const void *a, const void *b)
 
 /* Users and lists each write the edges between them, and a rename moves a member's edges. The pin
  * at the other end may dispute those. */
-static void restrict_pins_again(struct mr_machine *m, bool moved_edges, struct mr_arena *arena)
+static void restrict_pins_again(struct mr_machine *m, struct mr_arena *arena)
 {
-    struct mr_store *store = mr_draft_of(m);
-    struct mr_filtered_lists lists = mr_store_filtered_lists(store, arena, MR_NOTE_QUERIES);
-    struct mr_strings pinned = moved_edges ? mr_pinned_keys(store, arena) : (struct mr_strings){0};
+    struct mr_strings pinned = mr_pinned_keys(mr_draft_of(m), arena);
 
-    for (size_t i = 0; i < lists.count; i++)
-        mr_restrict_by_pin(m, lists.items[i].key, NULL);
     for (size_t i = 0; i < pinned.count; i++)
         mr_restrict_by_pin(m, pinned.items[i], NULL);
 }
@@ -314,10 +310,13 @@ static void take_reading(struct mr_machine *m, const struct mr_reading *reading,
 /* The later readings may be of changes that came before those that are taken. */
 static void settle(struct mr_machine *m)
 {
-    struct mr_staged old = start_afresh(&m->staged);
     struct mr_arena arena = {0};
+
+    if (m->staged.moving && m->pins > 0)
+        restrict_pins_again(m, &arena);
+
+    struct mr_staged old = start_afresh(&m->staged);
     bool gave = old.first_cache;
-    bool moved_edges = false;
     bool due = true;
 
     qsort(old.items, old.count, sizeof old.items[0], by_read);
@@ -342,12 +341,11 @@ static void settle(struct mr_machine *m)
             if (!due && reading->gives && record.facts.kind > MR_USER)
                 mr_store_set_queries(mr_draft_of(m), &record);
             gave |= due;
-            moved_edges |= due;
             mr_arena_reset(&arena);
         }
     }
     if (gave && m->pins > 0)
-        restrict_pins_again(m, moved_edges, &arena);
+        restrict_pins_again(m, &arena);
     if (gave)
         stop_sparing(m, MR_NEVER);
     m->was_in_step |= (gave || m->staged.count == 0) && !m->followed->reads_fail;

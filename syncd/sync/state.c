@@ -37,11 +37,15 @@ bool mr_is_copying(const struct mr_machine *machine, const struct mr_server *ser
 {
     const struct mr_position *position = &server->position;
     bool to_be_had = machine->applied.count > 0;
+    bool is_alone = true; /* two copies that are under way do not stop at the same change */
 
-    MR_EACH_SERVER (machine, other)
+    MR_EACH_SERVER (machine, other) {
         to_be_had |= other->position.count > 0;
+        is_alone &= other == server || !mr_position_equals(position, &other->position);
+    }
     return server->link == MR_HEARD && position->known &&
-           (position->count == 0 ? to_be_had : mr_position_is_half_copy(position, &server->had));
+           (position->count == 0 ? to_be_had
+                                 : is_alone && mr_position_is_half_copy(position, &server->had));
 }
 
 bool mr_is_healthy(const struct mr_machine *machine, const struct mr_server *server)

@@ -65,7 +65,7 @@ bool mr_is_late(const struct mr_evidence *e, const struct mr_word *word,
      * may look new though it is not, and then the contents tell. */
     if ((word->version.time == 0 || word->version.origin == MR_ANY_ORIGIN) &&
         (e->pushed || (cached->present && word->present && word->content == cached->former)))
-        return !e->pushed && mr_lacks(e, cached);
+        return !e->pushed && mr_lacks(e, cached) && word->version.time <= cached->version.time;
 
     /* Two changes in one second have the same timestamp. */
     int most = word->version.origin == MR_ANY_ORIGIN ? 0 : -1;

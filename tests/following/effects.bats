@@ -130,3 +130,80 @@ rename_several() {
         start_syncd
     done
 }
+
+@test "a container that a lagging server has moved is followed when that server takes over" {
+    two_providers
+    change "$(group companies Initech)" replace mrStatus inactive
+    split_and_follow
+    lock tom
+    eventually expect ACCT_EXPIRED tom
+    await_confirmation
+    stop_process "$WORK/syncd.pid"
+    stop_slapd a
+    on b lock gus
+    on b rename "ou=companies,$SUFFIX" ou=firms
+    set_key reconcile_interval 1h
+    spawn_syncd
+    eventually expect ACCT_EXPIRED gus
+    await_confirmation
+    stays expect ACCT_EXPIRED tess
+    expect SUCCESS bob
+}
+
+@test "a pinned lock and a pinned deletion follow a rename and then a container's move" {
+    two_providers
+    split_and_follow
+    remove "$(person sue)"
+    lock tom
+    eventually expect ACCT_EXPIRED tom
+    fail_over
+    on b rename "$(person tom)" uid=tommy
+    on b rename "$(person sue)" uid=susan
+    eventually is_pinned "$(person susan)" "$A"
+    on b rename "ou=people,$SUFFIX" ou=staff
+    eventually is_pinned "uid=susan,ou=staff,$SUFFIX" "$A"
+    both_are_out() { answers 1 tommy && answers 1 susan; }
+    stays both_are_out
+}
+
+@test "a pinned ban keeps a member who is renamed and replaced while the host is off" {
+    SLAPD_OVERLAYS=$REFINT two_providers
+    split_and_follow
+    change "$(group lists banned)" add member "$(person tom)"
+    eventually expect PERM_DENIED tom deny_list=banned
+    fail_over
+    eventually is_pinned "$(group lists banned)" "$A"
+    stop_process "$WORK/syncd.pid"
+    on b rename "$(person tom)" uid=tommy
+    user_entry tom | on b modify
+    spawn_syncd
+    eventually expect SUCCESS tommy
+    stays expect PERM_DENIED tommy deny_list=banned
+}
+
+@test "servers that are restored to before one of them first wrote are not taken for half copies" {
+    create_two
+    # Its entries must not have an origin of their own.
+    dump a | sed 's/#000#000000$/#001#000000/' | reload a
+    cp --sparse=always "$WORK/a/data/data.mdb" "$WORK/b/data"
+    pulls a b
+    pulls b a
+    sed -i '/^index/a multiprovider on' "$WORK"/[ab]/slapd.conf
+    start_two
+    eventually positions_are_equal
+    stop_slapd a
+    dump a >"$WORK/backup.ldif"
+    start_slapd a
+    on b change "$(person pat)" replace description 'the first write here'
+    eventually positions_are_equal
+    start_syncd
+    await_confirmation
+    for server in a b; do stop_slapd "$server"; done
+    for server in a b; do reload "$server" <"$WORK/backup.ldif"; done
+    for server in a b; do start_slapd "$server"; done
+    await_confirmation
+    lock tom
+    eventually expect ACCT_EXPIRED tom
+    user_entry newcomer | modify
+    eventually expect SUCCESS newcomer
+}
