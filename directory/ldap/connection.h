@@ -21,6 +21,7 @@ struct mr_connection {
     bool has_own_page_size; /* the server refused the configured one */
     int page_size;          /* what it took instead; 0 for no paging */
     bool asks_time_to_live; /* of members; see MR_TIME_TO_LIVE_OID */
+    bool may_be_cached;     /* by a proxy; set by mr_ask_modules */
     bool active_directory;  /* set by mr_layout_detect */
 };
 

@@ -42,9 +42,9 @@ struct mr_lookup *mr_pipeline_add(struct mr_pipeline *pipeline, struct mr_lookup
     return copy;
 }
 
-static const char *filter_of(const struct mr_lookup *lookup)
+static size_t filter_length(const struct mr_lookup *lookup)
 {
-    return lookup->filter != NULL ? lookup->filter : "(objectClass=*)";
+    return lookup->filter != NULL ? strlen(lookup->filter) : 0;
 }
 
 static int send_one(const struct mr_connection *connection, struct mr_lookup *lookup)
@@ -62,7 +62,8 @@ static int send_one(const struct mr_connection *connection, struct mr_lookup *lo
         controls[count++] = &one_domain;
     if (connection->asks_time_to_live)
         controls[count++] = &time_to_live;
-    return ldap_search_ext(connection->ld, lookup->base, lookup->scope, filter_of(lookup),
+    return ldap_search_ext(connection->ld, lookup->base, lookup->scope,
+                           mr_filter_to_send(connection, lookup->filter),
                            mr_attribute_list(lookup->attributes), 0, count > 0 ? controls : NULL,
                            NULL, NULL, lookup->most_dns > 0 ? lookup->most_dns : most, &lookup->id);
 }
@@ -120,7 +121,7 @@ static void end_lookup(struct mr_lookup *lookup, int code, struct progress *prog
     progress->answered++;
     if (lookup->most_dns > 0) {
         progress->long_waiting--;
-        progress->filter_bytes -= strlen(filter_of(lookup));
+        progress->filter_bytes -= filter_length(lookup);
     }
 }
 
@@ -172,7 +173,7 @@ static int send_next(const struct mr_pipeline *pipeline, const struct mr_connect
         progress->most_waiting = progress->sent - progress->answered;
     if (lookup->most_dns > 0) {
         progress->long_waiting++;
-        progress->filter_bytes += strlen(filter_of(lookup));
+        progress->filter_bytes += filter_length(lookup);
     }
     if (result != LDAP_FILTER_ERROR)
         return result;

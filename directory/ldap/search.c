@@ -47,6 +47,15 @@ char **mr_attribute_list(const char *const *attributes)
     return list.out;
 }
 
+/* slapd's pcache answers a filter that has the shape of one of its templates from a copy, which may
+ * be old and lacks the attributes that its schema does. No template has this shape. */
+const char *mr_filter_to_send(const struct mr_connection *connection, const char *filter)
+{
+    if (filter != NULL)
+        return filter;
+    return connection->may_be_cached ? "(|(objectClass=*)(objectClass=*))" : "(objectClass=*)";
+}
+
 /* False if the range cannot be read, or if it is the entry's second unfinished one. */
 static bool note_range(struct mr_arena *arena, const struct berval *description,
                        struct range *range)
@@ -234,11 +243,10 @@ static int send_request(struct run *run, int *id)
         result = ldap_create_page_control(ld, run->page_size, &run->cookie, 0, &page);
     controls[count] = page;
     if (result == LDAP_SUCCESS)
-        result =
-            ldap_search_ext(ld, search->base, search->scope,
-                            search->filter != NULL ? search->filter : "(objectClass=*)",
-                            mr_attribute_list(search->attributes), 0,
-                            controls[0] != NULL ? controls : NULL, NULL, NULL, search->at_most, id);
+        result = ldap_search_ext(
+            ld, search->base, search->scope, mr_filter_to_send(run->connection, search->filter),
+            mr_attribute_list(search->attributes), 0, controls[0] != NULL ? controls : NULL, NULL,
+            NULL, search->at_most, id);
     ldap_control_free(page);
     return result;
 }

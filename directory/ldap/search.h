@@ -38,6 +38,9 @@ bool mr_read_entry(struct mr_connection *connection, const char *dn, const char 
 /* Copies a search result's entry into entry->arena. False if it cannot be decoded. */
 bool mr_decode_entry(LDAP *ld, LDAPMessage *message, struct mr_entry *entry);
 
+/* The filter to send: this one, or for NULL one that every entry matches. */
+const char *mr_filter_to_send(const struct mr_connection *connection, const char *filter);
+
 /* libldap declares attribute lists without const, though it never writes to them. */
 char **mr_attribute_list(const char *const *attributes);
 

@@ -93,6 +93,7 @@ bool mr_ask_modules(struct mr_layout *layout, struct mr_connection *connection,
     for (size_t i = 0; i < MR_COUNT(settings); i++)
         if (!mr_strings_have(&undefined, settings[i].setting))
             layout->modules |= settings[i].module;
+    connection->may_be_cached = (layout->modules & MR_PROXIES) != 0;
     return true;
 }
 

@@ -351,3 +351,19 @@ locks_out_at_the_replica() {
     expect ACCT_EXPIRED hand
     says 'mrStatus is inactive'
 }
+
+@test "a proxy's cache does not make a subtype look like a lock" {
+    SLAPD_GLOBAL=$(grep nickname <<<"$SECOND_NAMES") start_origin < <(
+        odd_user nick 'nickname: Nick'
+        odd_user gone "pwdAccountLockedTime: $LOCK"
+        odd_user on 'mrStatus: active'
+    )
+    mkdir "$WORK/pcache"
+    FRONT_GLOBAL=$'moduleload back_mdb\nmoduleload pcache' start_proxy "rootdn $MANAGER" 'overlay pcache' \
+        'pcache mdb 1000 1 1000 100' "directory $WORK/pcache" 'pcacheAttrset 0 * +' 'pcacheTemplate (objectClass=*) 0 3600'
+    for _ in 1 2 3; do
+        sync_once
+        expect SUCCESS nick
+        expect ACCT_EXPIRED gone
+    done
+}
