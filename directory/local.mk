@@ -14,6 +14,7 @@ directory_libdirectory_la_SOURCES = \
 	directory/ldap/servers.c directory/ldap/servers.h \
 	directory/ldap/settings.h \
 	directory/ldap/tls.c directory/ldap/tls.h \
+	directory/mapping/absences.c directory/mapping/absences.h \
 	directory/mapping/confines.c directory/mapping/confines.h \
 	directory/mapping/layout.c directory/mapping/layout.h \
 	directory/mapping/locks.c directory/mapping/locks.h \

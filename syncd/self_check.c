@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "directory/ldap/servers.h"
+#include "directory/mapping/modules.h"
 #include "directory/mapping/survey.h"
 #include "lib/base/bounds.h"
 #include "lib/base/times.h"
@@ -203,6 +204,9 @@ static bool check_contents(struct mr_connected_server *server)
             server->layout.uuid_attribute);
     for (size_t i = 0; i < server->referrals.count; i++)
         say(NOTE, "the referral to %s is not followed", server->referrals.items[i]);
+    if ((server->layout.modules & MR_MERGES) != 0)
+        say(NOTE, "back_meta is loaded; unless it has `onerr stop`, the entries of a server that "
+                  "is down can look deleted, and their bans would end");
     if (findings.company_attribute != NULL && !findings.has_company_attribute)
         return say(FIX,
                    "no user has the company_attribute %s; spell it as the server does, and let "
@@ -234,6 +238,11 @@ static void check_feed(struct mr_connected_server *server)
     else
         say(OK, "changes are pushed, by notification; deletions may take %s",
             mr_format_duration(config->poll_interval).text);
+    if (feed.kind == MR_SYNC_FEED && (server->layout.modules & MR_PROXIES) != 0)
+        say(NOTE,
+            "a proxy backend is loaded; if it or the chain overlay serves a subtree, changes there "
+            "are not pushed, and may take %s; set follow = poll in that case",
+            mr_format_duration(config->reconcile_interval).text);
     if (feed.misses_outside)
         say(NOTE,
             "changes to policies, roles and groups outside base are not pushed, and may take %s; "

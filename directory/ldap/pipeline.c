@@ -154,8 +154,12 @@ static int receive(const struct mr_pipeline *pipeline, LDAP *ld, struct progress
         lookup->in_ranges = has_range(ld, message);
     } else if (lookup != NULL && (type == LDAP_RES_SEARCH_RESULT || type == LDAP_RES_COMPARE)) {
         int code = LDAP_OTHER;
+        char *matched = NULL;
 
-        ldap_parse_result(ld, message, &code, NULL, NULL, NULL, NULL, 0);
+        ldap_parse_result(ld, message, &code, &matched, NULL, NULL, NULL, 0);
+        if (code == LDAP_REFERRAL && matched != NULL && matched[0] != '\0')
+            lookup->matched = mr_arena_string(pipeline->arena, matched);
+        ldap_memfree(matched);
         end_lookup(lookup, code, progress);
         result = code == LDAP_BUSY || code == LDAP_UNAVAILABLE ? code : result;
     }

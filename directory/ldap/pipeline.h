@@ -21,6 +21,7 @@ struct mr_lookup {
     bool refused;
     struct mr_strings dns; /* for most_dns, in place of the entries */
     int result;            /* the server's code */
+    const char *matched;   /* with a referral: the DN where it starts, or NULL */
     int id;
     bool in_ranges, answered;
 };

@@ -15,6 +15,8 @@ static const struct {
     {"olcDbSocketPath", MR_PROXIES},
     {"olcPerlModule", MR_PROXIES},
     {"olcDbHost", MR_PROXIES},
+    {"olcMetaSub", MR_PROXIES | MR_MERGES},
+    {"olcAsyncMetaSub", MR_PROXIES | MR_MERGES},
     {"olcRwmRewrite", MR_RENAMES},
     {"olcRelay", MR_COMPUTES},
     {"olcDynListAttrSet", MR_COMPUTES},

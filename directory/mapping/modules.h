@@ -11,6 +11,7 @@ enum {
     MR_PROXIES = 1, /* entries may come from a server whose schema we cannot see */
     MR_RENAMES = 2,
     MR_COMPUTES = 4,
+    MR_MERGES = 8, /* back_meta, which by default says nothing of a server that is down */
 };
 
 /* Sets layout->modules. Like the next, it may connect again, and no search may be open. */

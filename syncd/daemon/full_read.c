@@ -8,7 +8,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "directory/mapping/absences.h"
+#include "directory/mapping/modules.h"
 #include "lib/cache/problems.h"
+#include "store/lookup.h"
+#include "store/row.h"
 #include "syncd/daemon/draft.h"
 #include "syncd/source/entries.h"
 #include "syncd/source/fetch.h"
@@ -40,14 +44,23 @@ struct reading {
     struct mr_comparison *c;
     struct mr_connected_server *server;
     struct mr_survey survey;
+    struct mr_map uuids; /* the digests of those that were read, where there may be a proxy */
 };
+
+static bool may_be_proxy(const struct reading *r)
+{
+    return (r->server->layout.modules & MR_PROXIES) != 0;
+}
 
 static bool take_record(const struct mr_record *record, const struct mr_entry *entry, void *context,
                         struct mr_error *error)
 {
     struct reading *r = context;
     struct mr_version versions[2] = {0};
+    int64_t uuid = may_be_proxy(r) ? mr_record_uuid(record) : 0;
 
+    if (uuid != 0 && mr_map_add(&r->uuids, &uuid, sizeof uuid) == NULL)
+        return mr_fail_memory(error);
     if (record->facts.kind == MR_USER)
         mr_survey_user(&r->survey, entry);
     if (r->c->with_history) {
@@ -86,6 +99,63 @@ static bool read_missed(struct reading *r, bool users)
     return ok;
 }
 
+/* Whether the read should have had this entry of the cache, and did not have it under a new DN. */
+static bool has_vanished(const struct reading *r, bool users, const char *key)
+{
+    const struct mr_layout *layout = &r->server->layout;
+    struct mr_arena scratch = {0};
+    int64_t uuid = mr_store_get(r->c->old, &scratch, key).uuid_digest;
+
+    mr_arena_free(&scratch);
+    return mr_layout_covers(layout, users ? &layout->users : &layout->groups, mr_entry_key(key)) &&
+           mr_map_find(&r->uuids, &uuid, sizeof uuid) == NULL;
+}
+
+/* Fails if what the read lacks may lie in a part of the tree that the server cannot reach. */
+static bool check_missed(const struct reading *r, bool users, struct mr_error *error)
+{
+    struct mr_connected_server *server = r->server;
+
+    if (r->c->accept_shrink || (!may_be_proxy(r) && server->referrals.count == 0))
+        return true;
+
+    struct mr_strings missed = mr_comparison_missed(r->c, users);
+    struct mr_absence *absences = mr_arena_array(&r->c->arena, missed.count + 1, sizeof *absences);
+    size_t count = 0;
+
+    if (absences == NULL)
+        return mr_fail_memory(error);
+    for (size_t i = 0; i < missed.count; i += 2)
+        if (has_vanished(r, users, missed.items[i + 1]))
+            absences[count++] = (struct mr_absence){missed.items[i], .is_user = users};
+    if (!mr_doubt_absences(&server->layout, &server->connection, absences, count, error))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        if (absences[i].doubt != NULL)
+            return mr_fail(error,
+                           "part of the directory may be out of reach, so the cache keeps it: the "
+                           "read lacks %.200s, and %s; start the server that has it, or if the "
+                           "loss is real run once with --accept-shrink",
+                           absences[i].dn, absences[i].doubt);
+    return true;
+}
+
+/* Returns whether each entry of the cache was put, or may be named as missing. One that is named is
+ * read again, so a deletion within reach applies even while another part is out of reach. */
+static bool read_class(struct reading *r, bool users)
+{
+    struct mr_comparison *c = r->c;
+    const struct mr_connection *connection = &r->server->connection;
+    struct mr_error error = {0};
+
+    if (connection->lost || c->new.sql.failed)
+        return false;
+    if (!mr_comparison_check(c, mr_fetch_class(r->server, users, take_record, r, &error), &error))
+        return c->thorough && !connection->lost && read_missed(r, users);
+    mr_comparison_check(c, check_missed(r, users, &error), &error);
+    return !connection->lost;
+}
+
 /* It goes on after a refusal, since whatever it does see may be a revocation. */
 static void read_entries(struct reading *r)
 {
@@ -96,12 +166,8 @@ static void read_entries(struct reading *r)
     mr_store_set_policy(&c->new, &r->server->layout.config->policy);
     mr_comparison_check(c, mr_fetch_context(r->server, &error), &error);
     for (int users = 1; users >= 0; users--)
-        mr_comparison_end_class(
-            c, users,
-            !connection->lost && !c->new.sql.failed &&
-                (mr_comparison_check(c, mr_fetch_class(r->server, users, take_record, r, &error),
-                                     &error) ||
-                 (c->thorough && !connection->lost && read_missed(r, users))));
+        mr_comparison_end_class(c, users, read_class(r, users));
+    mr_map_free(&r->uuids);
     if (c->counts[MR_USER] == 0 && !c->whole && connection->result == LDAP_SUCCESS &&
         !connection->lost)
         mr_check_aliases(&r->server->layout, connection, &c->error);

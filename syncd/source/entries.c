@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "directory/ldap/filter.h"
+#include "directory/mapping/absences.h"
 #include "directory/mapping/mapping.h"
 #include "directory/mapping/matches.h"
 #include "directory/mapping/members.h"
@@ -384,6 +385,43 @@ static bool complete(const struct reader *r, bool users, struct mr_error *error)
     return ok;
 }
 
+/* A proxy may answer alike for an entry that is gone and for one that it cannot reach. */
+static bool is_ambiguous(const struct reader *r, const struct mr_lookup *lookup)
+{
+    return lookup != NULL &&
+           (lookup->result == LDAP_REFERRAL || (lookup->result == LDAP_NO_SUCH_OBJECT &&
+                                                (r->server->layout.modules & MR_MERGES) != 0));
+}
+
+static bool doubt_absences(const struct reader *r, struct mr_error *error)
+{
+    if ((r->server->layout.modules & MR_PROXIES) == 0)
+        return true;
+
+    size_t most = 2 * r->batch->count + 1;
+    struct mr_absence *absences = mr_arena_array(r->batch->arena, most, sizeof *absences);
+    struct mr_lookup **lookups = mr_arena_array(r->batch->arena, most, sizeof(struct mr_lookup *));
+    size_t count = 0;
+
+    if (absences == NULL || lookups == NULL)
+        return mr_fail_memory(error);
+    for (size_t i = 0; i < r->batch->count; i++) {
+        for (int user = 0; user < 2; user++) {
+            struct mr_lookup *lookup = user ? r->searches[i].user : r->searches[i].group;
+
+            if (!is_ambiguous(r, lookup))
+                continue;
+            lookups[count] = lookup;
+            absences[count++] = (struct mr_absence){lookup->base, .is_user = user};
+        }
+    }
+    if (!mr_doubt_absences(&r->server->layout, &r->server->connection, absences, count, error))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        lookups[i]->refused = absences[i].doubt != NULL;
+    return true;
+}
+
 static bool show_to_proxy(struct reader *r, struct mr_error *error)
 {
     for (size_t i = 0; i < r->batch->count; i++) {
@@ -474,7 +512,7 @@ bool mr_read_batch(struct mr_connected_server *server, struct mr_batch *batch,
     for (size_t i = 0; ok && i < batch->count; i++)
         ask_second(&r, &batch->items[i], &r.searches[i]);
     ok = ok && mr_pipeline_run(&r.pipeline, &server->connection, error) &&
-         complete(&r, true, error) && complete(&r, false, error);
+         doubt_absences(&r, error) && complete(&r, true, error) && complete(&r, false, error);
     for (size_t i = 0; ok && i < batch->count; i++)
         ok = take(&r, &batch->items[i], &r.searches[i], error);
     ok = ok && find_matches(&r, error);

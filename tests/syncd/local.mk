@@ -9,5 +9,6 @@ slow_tests += tests/syncd/lists.bats
 slow_tests += tests/syncd/marks.bats
 slow_tests += tests/syncd/outages.bats
 slow_tests += tests/syncd/proxies.bats
+slow_tests += tests/syncd/parts.bats
 slow_tests += tests/syncd/revocations.bats
 slow_tests += tests/syncd/sides.bats
