@@ -15,6 +15,8 @@ static const struct {
     {"olcDbSocketPath", MR_PROXIES},
     {"olcPerlModule", MR_PROXIES},
     {"olcDbHost", MR_PROXIES},
+    {"olcMetaSub", MR_PROXIES | MR_MERGES},
+    {"olcAsyncMetaSub", MR_PROXIES | MR_MERGES},
     {"olcRwmRewrite", MR_RENAMES},
     {"olcRelay", MR_COMPUTES},
     {"olcDynListAttrSet", MR_COMPUTES},
@@ -93,6 +95,7 @@ bool mr_ask_modules(struct mr_layout *layout, struct mr_connection *connection,
     for (size_t i = 0; i < MR_COUNT(settings); i++)
         if (!mr_strings_have(&undefined, settings[i].setting))
             layout->modules |= settings[i].module;
+    connection->may_be_cached = (layout->modules & MR_PROXIES) != 0;
     return true;
 }
 
