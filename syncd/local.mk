@@ -20,6 +20,7 @@ syncd_libsync_la_SOURCES = \
 	syncd/sync/position.c syncd/sync/position.h \
 	syncd/sync/queue.c syncd/sync/queue.h \
 	syncd/sync/reads.c syncd/sync/reads.h \
+	syncd/sync/staged.c syncd/sync/staged.h \
 	syncd/sync/staging.c syncd/sync/staging.h \
 	syncd/sync/state.c syncd/sync/state.h \
 	syncd/sync/troubles.c \

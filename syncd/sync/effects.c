@@ -9,7 +9,7 @@
 #include "store/row.h"
 #include "syncd/sync/adoption.h"
 #include "syncd/sync/pins.h"
-#include "syncd/sync/staging.h"
+#include "syncd/sync/staged.h"
 
 /* refint and memberof work some time after a change, and say nothing when they are done. */
 static void recheck(const struct mr_arrival *a, const char *dn, unsigned why)

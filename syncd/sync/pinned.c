@@ -6,7 +6,7 @@
 #include "store/packed.h"
 #include "store/restrict.h"
 #include "store/row.h"
-#include "syncd/sync/staging.h"
+#include "syncd/sync/staged.h"
 
 /* Adds the DNs that entries have moved to. Returns whether there were any. */
 static bool add_moved(struct mr_machine *m, struct mr_arena *arena, struct mr_strings *keys)

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "store/lookup.h"
-#include "syncd/sync/staging.h"
+#include "syncd/sync/staged.h"
 
 static struct mr_wanted *add(struct mr_batch *b, const struct mr_change *change)
 {

@@ -26,36 +26,6 @@ static struct mr_record record_of(struct mr_machine *m, const struct mr_reading 
     return record;
 }
 
-static struct mr_reading *latest(const struct mr_staged *staged, const char *key)
-{
-    const struct mr_map_entry *place = mr_map_find(&staged->latest, key, strlen(key));
-
-    return place != NULL ? &staged->items[place->value - 1] : NULL;
-}
-
-const struct mr_reading *mr_staged_reading(const struct mr_machine *m, const char *key)
-{
-    return latest(&m->staged, key);
-}
-
-const char *mr_staged_with_uuid(const struct mr_machine *m, int64_t uuid)
-{
-    const struct mr_map_entry *place = mr_map_find(&m->staged.uuids, &uuid, sizeof uuid);
-
-    return place != NULL && place->value > 0 ? m->staged.items[place->value - 1].key : NULL;
-}
-
-struct mr_strings mr_staged_keys(const struct mr_machine *m, struct mr_arena *arena)
-{
-    const struct mr_map *map = &m->staged.latest;
-    struct mr_strings keys = {0};
-
-    for (size_t i = 0; i < map->capacity; i++)
-        if (map->slots[i] != NULL && map->slots[i]->length > 0)
-            mr_strings_add(arena, &keys, mr_arena_string(arena, map->slots[i]->key));
-    return keys;
-}
-
 static void discard(struct mr_machine *m, struct mr_reading *reading)
 {
     mr_text_free(&reading->record);
@@ -69,7 +39,7 @@ static void discard(struct mr_machine *m, struct mr_reading *reading)
 static void append(struct mr_machine *m, struct mr_reading *reading, const char *key)
 {
     struct mr_staged *staged = &m->staged;
-    struct mr_reading *earlier = latest(staged, key);
+    struct mr_reading *earlier = mr_staged_reading(m, key);
 
     reading->follows = earlier != NULL;
     reading->number = staged->count;
@@ -142,7 +112,7 @@ static bool gives_nothing(struct mr_machine *m, const struct mr_record *record)
 {
     struct mr_store *store = mr_draft_of(m);
 
-    if (latest(&m->staged, record->key) != NULL || mr_store_is_in_doubt(store, record->key) ||
+    if (mr_staged_reading(m, record->key) != NULL || mr_store_is_in_doubt(store, record->key) ||
         (record->facts.kind == MR_USER &&
          (m->staged.lists > 0 || m->followed->reads[MR_SLOW_LANE].running)))
         return false;
@@ -183,7 +153,7 @@ void mr_stage(const struct mr_arrival *a, bool pinned)
     struct mr_machine *m = a->machine;
     const struct mr_record *record = &a->item->record;
     unsigned why = a->item->change.why;
-    const struct mr_reading *earlier = latest(&m->staged, record->key);
+    const struct mr_reading *earlier = mr_staged_reading(m, record->key);
     /* The parts of a move take away what other parts give back. */
     bool moved =
         a->word.present
@@ -204,7 +174,7 @@ void mr_stage(const struct mr_arrival *a, bool pinned)
 
 void mr_stage_file(struct mr_machine *m, struct mr_comparison *file, int64_t ended)
 {
-    struct mr_reading *earlier = latest(&m->staged, "");
+    struct mr_reading *earlier = mr_staged_reading(m, "");
 
     if (earlier != NULL)
         discard(m, earlier);
