@@ -7,6 +7,14 @@
 #include "admin/plan/preview.h"
 #include "admin/plan/read.h"
 
+static bool has_membership(const struct mr_node *node)
+{
+    for (const struct mr_link *up = node->up; up != NULL; up = up->next)
+        if (up->node->facts.kind == MR_MEMBERSHIP)
+            return true;
+    return false;
+}
+
 static bool company_for(struct mr_run *run, const char *address, struct mr_item **company)
 {
     const char *domain = strrchr(address, '@') + 1;
@@ -42,7 +50,7 @@ static bool check_gate(struct mr_run *run, struct mr_preview *preview,
     /* With lapsed = registered, it is on all the same. */
     if (mr_has_lapsed(node, &preview->rights.occasion))
         return mr_refuse(run, "%s takes no signups, since it has no current membership", title);
-    if (!mr_has_membership(node) && company->recorded_in.count > 0)
+    if (!has_membership(node) && company->recorded_in.count > 0)
         return mr_refuse(run, "%s takes no signups until an application of its own is approved",
                          title);
     return level < MR_STAFF ||

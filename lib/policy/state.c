@@ -74,14 +74,6 @@ static enum mr_state own_state(const struct mr_node *node, const struct mr_occas
     return facts->fault != NULL ? MR_UNREADABLE : MR_ON;
 }
 
-bool mr_has_membership(const struct mr_node *node)
-{
-    for (const struct mr_link *up = node->up; up != NULL; up = up->next)
-        if (up->node->facts.kind == MR_MEMBERSHIP)
-            return true;
-    return false;
-}
-
 enum mr_state mr_membership_state(const struct mr_node *membership, const struct mr_node *holder,
                                   const struct mr_occasion *occasion)
 {

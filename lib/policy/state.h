@@ -52,9 +52,7 @@ bool mr_host_matches(const char *patterns, const char *host);
 /* The state of a membership for one user or company that it lists. */
 enum mr_state mr_membership_state(const struct mr_node *membership, const struct mr_node *holder,
                                   const struct mr_occasion *occasion);
-/* Whether any membership lists the node, on or not. */
-bool mr_has_membership(const struct mr_node *node);
-/* Whether one that is on, and can give, lists it. */
+/* Whether a membership that is on, and can give, lists the node. */
 bool mr_has_current_membership(const struct mr_node *node, const struct mr_occasion *occasion);
 /* Whether one that is off lists it, and it has no current one. */
 bool mr_has_lapsed(const struct mr_node *node, const struct mr_occasion *occasion);

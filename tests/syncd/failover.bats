@@ -87,7 +87,8 @@ hear_from_b() {
     on_b user_entry newcomer | on_b modify
     eventually expect SUCCESS newcomer
     slapd_stop "$SECOND"
-    rm -r "${CACHE%/*}"
+    # The daemon may put a file back before the folder is gone.
+    eventually rm -rf "${CACHE%/*}"
     eventually expect ACCT_EXPIRED gus
     stop_process "$WORK/syncd.pid" KILL
     lock pat
